@@ -10,9 +10,9 @@
 #include "bogeo/metrics.hpp"
 #include "bogeo/neighbors.hpp"
 #include "bogeo/normal.hpp"
-#include "host/acquisition/draws.hpp"
-#include "host/model/criteria.hpp"
-#include "host/model/posterior.hpp"
+#include "host/models/acquisition/draws.hpp"
+#include "host/models/surrogates/criteria.hpp"
+#include "host/models/surrogates/posterior.hpp"
 
 namespace bogeo::bench {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "host/runtime/backends.hpp"
+#include "host/core/runtime/backends.hpp"
 
 namespace bogeo::bench {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "bogeo/array.hpp"
-#include "host/runtime/job.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/job.hpp"
+#include "host/core/runtime/random.hpp"
 
 namespace bogeo::bench {
 

@@ -8,8 +8,8 @@
 #include "bench/cases.hpp"
 #include "bench/gpu.hpp"
 #include "bench/peak.hpp"
-#include "host/runtime/backends.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/backends.hpp"
+#include "host/core/runtime/check.hpp"
 
 namespace bogeo::bench {
 namespace {

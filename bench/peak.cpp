@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/cpu_backend.hpp"
-#include "kernels/cpu/dispatch.hpp"
+#include "kernels/cpu/runtime/cpu_backend.hpp"
+#include "kernels/cpu/runtime/dispatch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bench/peak.cpp"

@@ -33,7 +33,7 @@ bogeo_find_package(SQLite3 libsqlite3-dev 3.31)
 bogeo_find_package(ZLIB zlib1g-dev)
 
 if(BOGEO_MANYLINUX)
-  # A copy of OpenBLAS that nothing else in the process can see; see kernels/cpu/serial_blas.cpp.
+  # A copy of OpenBLAS that nothing else in the process can see; see kernels/cpu/runtime/serial_blas.cpp.
   find_library(OPENBLAS_ARCHIVE libopenblas.a REQUIRED)
   set(BOGEO_BLAS ${OPENBLAS_ARCHIVE} Threads::Threads -Wl,--wrap=getenv)
   # conda-forge's headers of Boost come without a CMake package.
@@ -71,7 +71,7 @@ bogeo_find_library(expat expat.h libexpat1-dev)
 bogeo_find_library(zip zip.h libzip-dev)
 bogeo_find_library(utf8proc utf8proc.h libutf8proc-dev)
 
-# The archive, so that host/search/fortran_runtime.cpp can silence it.
+# The archive, so that host/models/search/fortran_runtime.cpp can silence it.
 find_library(LBFGSB_LIBRARY liblbfgsb.a)
 if(NOT LBFGSB_LIBRARY)
   bogeo_missing(L-BFGS-B liblbfgsb-dev)

@@ -6,11 +6,11 @@
 #include "host/cli/output.hpp"
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
-#include "host/io/files.hpp"
-#include "host/io/outputs.hpp"
-#include "host/io/space_file.hpp"
-#include "host/io/trace.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/files/outputs.hpp"
+#include "host/tools/files/space_file.hpp"
+#include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {
 namespace {

@@ -8,9 +8,9 @@
 #include "host/cli/progress.hpp"
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
-#include "host/io/files.hpp"
-#include "host/report/estimate_report.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/report/estimate_report.hpp"
 
 namespace bogeo::cli {
 namespace {

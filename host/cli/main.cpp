@@ -8,7 +8,7 @@
 
 #include "bogeo/errors.hpp"
 #include "host/cli/command.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
 
 namespace bogeo::cli {
 namespace {

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "host/cli/output.hpp"
-#include "host/optimizer/options.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/optimize/optimizer/options.hpp"
 
 namespace bogeo::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "bogeo/optimizer.hpp"
 #include "host/cli/command.hpp"
-#include "host/io/csv.hpp"
+#include "host/tools/files/csv.hpp"
 
 namespace bogeo::cli {
 

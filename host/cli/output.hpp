@@ -2,10 +2,10 @@
 
 #include <string_view>
 
-#include "host/io/csv.hpp"
-#include "host/io/json.hpp"
-#include "host/io/plain_text.hpp"
-#include "host/io/text.hpp"
+#include "host/tools/files/csv.hpp"
+#include "host/tools/files/json.hpp"
+#include "host/tools/files/plain_text.hpp"
+#include "host/tools/files/text.hpp"
 
 // What commands print for each `--format`. Users' text is made safe for where it goes.
 namespace bogeo::cli {

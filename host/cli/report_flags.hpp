@@ -1,8 +1,8 @@
 #pragma once
 
 #include "host/cli/command.hpp"
-#include "host/io/outputs.hpp"
-#include "host/report/page.hpp"
+#include "host/tools/files/outputs.hpp"
+#include "host/tools/report/page.hpp"
 
 namespace bogeo::cli {
 

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/replicates.hpp"
-#include "host/analysis/words.hpp"
 #include "host/cli/interruption.hpp"
 #include "host/cli/optimizer_flags.hpp"
 #include "host/cli/output.hpp"
-#include "host/report/run_report.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/analysis/replicates.hpp"
+#include "host/tools/analysis/words.hpp"
+#include "host/tools/report/run_report.hpp"
 
 namespace bogeo::cli {
 namespace {

@@ -3,9 +3,9 @@
 #include "bogeo/analysis.hpp"
 #include "bogeo/optimizer.hpp"
 #include "host/cli/command.hpp"
-#include "host/io/json.hpp"
-#include "host/report/page.hpp"
-#include "host/trials/history.hpp"
+#include "host/run/trials/history.hpp"
+#include "host/tools/files/json.hpp"
+#include "host/tools/report/page.hpp"
 
 namespace bogeo::cli {
 

@@ -1,4 +1,4 @@
-#include "host/selftest/selftest.hpp"
+#include "host/core/selftest/selftest.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "host/cli/command.hpp"
 #include "host/cli/output.hpp"
-#include "host/runtime/backends.hpp"
+#include "host/core/runtime/backends.hpp"
 
 namespace bogeo::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include <charconv>
 #include <string_view>
 
-#include "kernels/cpu/host_memory.hpp"
+#include "kernels/cpu/runtime/host_memory.hpp"
 
 extern "C" [[gnu::weak]] int openblas_get_parallel();
 

@@ -6,12 +6,12 @@
 #include "host/cli/output.hpp"
 #include "host/cli/progress.hpp"
 #include "host/cli/report_flags.hpp"
-#include "host/report/study_report.hpp"
-#include "host/report/study_tables.hpp"
-#include "host/runtime/check.hpp"
-#include "host/study/schedule.hpp"
-#include "host/study/tables.hpp"
-#include "kernels/cpu/cores.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/report/study_report.hpp"
+#include "host/tools/report/study_tables.hpp"
+#include "host/tools/study/schedule.hpp"
+#include "host/tools/study/tables.hpp"
+#include "kernels/cpu/runtime/cores.hpp"
 
 namespace bogeo::cli {
 namespace {

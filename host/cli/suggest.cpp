@@ -2,18 +2,18 @@
 #include <cmath>
 #include <utility>
 
-#include "host/analysis/doubts.hpp"
-#include "host/analysis/parts.hpp"
 #include "host/cli/optimizer_flags.hpp"
 #include "host/cli/output.hpp"
 #include "host/cli/suggest_output.hpp"
 #include "host/cli/table_flags.hpp"
-#include "host/io/files.hpp"
-#include "host/io/pool_file.hpp"
-#include "host/io/space_file.hpp"
-#include "host/io/trace.hpp"
-#include "host/runtime/check.hpp"
-#include "host/space/mixtures.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/run/space/mixtures.hpp"
+#include "host/tools/analysis/doubts.hpp"
+#include "host/tools/analysis/parts.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/files/space_file.hpp"
+#include "host/tools/logs/pool_file.hpp"
+#include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {
 namespace {

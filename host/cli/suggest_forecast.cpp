@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/space/conditions.hpp"
+#include "host/run/space/conditions.hpp"
 
 // bench/checks/statements.py measures how many of the next results the intervals hold.
 namespace bogeo::cli {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bogeo/optimizer.hpp"
-#include "host/explain/findings.hpp"
+#include "host/models/explain/findings.hpp"
 
 namespace bogeo::cli {
 

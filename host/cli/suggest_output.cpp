@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/words.hpp"
 #include "host/cli/optimizer_flags.hpp"
 #include "host/cli/output.hpp"
 #include "host/cli/run_output.hpp"
 #include "host/cli/suggest_forecast.hpp"
-#include "host/runtime/check.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/analysis/words.hpp"
 
 namespace bogeo::cli {
 namespace {

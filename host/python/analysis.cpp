@@ -3,15 +3,15 @@
 #include <nanobind/stl/variant.h>
 
 #include "bogeo/optimizer.hpp"
-#include "host/analysis/objectives.hpp"
-#include "host/analysis/state.hpp"
-#include "host/io/outputs.hpp"
-#include "host/io/space_file.hpp"
-#include "host/io/text.hpp"
 #include "host/python/bindings.hpp"
 #include "host/python/diagnostics.hpp"
 #include "host/python/texts.hpp"
-#include "host/trials/history.hpp"
+#include "host/run/trials/history.hpp"
+#include "host/tools/analysis/objectives.hpp"
+#include "host/tools/analysis/state.hpp"
+#include "host/tools/files/outputs.hpp"
+#include "host/tools/files/space_file.hpp"
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::python {
 namespace {

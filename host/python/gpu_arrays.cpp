@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "host/runtime/backends.hpp"
-#include "host/runtime/check.hpp"
-#include "kernels/cpu/host_memory.hpp"
+#include "host/core/runtime/backends.hpp"
+#include "host/core/runtime/check.hpp"
+#include "kernels/cpu/runtime/host_memory.hpp"
 
 namespace bogeo::python {
 namespace {

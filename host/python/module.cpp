@@ -4,9 +4,9 @@
 #include <exception>
 
 #include "bogeo/devices.hpp"
+#include "host/core/runtime/cuda_libraries.hpp"
 #include "host/python/bindings.hpp"
 #include "host/python/diagnostics.hpp"
-#include "host/runtime/cuda_libraries.hpp"
 
 namespace bogeo::python {
 namespace {

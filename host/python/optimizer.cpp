@@ -7,8 +7,8 @@
 
 #include <system_error>
 
-#include "host/optimizer/loop.hpp"
-#include "host/optimizer/options.hpp"
+#include "host/optimize/optimizer/loop.hpp"
+#include "host/optimize/optimizer/options.hpp"
 #include "host/python/bindings.hpp"
 
 namespace bogeo::python {

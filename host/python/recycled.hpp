@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "bogeo/array.hpp"
-#include "kernels/cpu/host_memory.hpp"
+#include "kernels/cpu/runtime/host_memory.hpp"
 
 namespace bogeo::python {
 

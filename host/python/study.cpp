@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "host/python/texts.hpp"
-#include "host/report/own_study.hpp"
+#include "host/tools/report/own_study.hpp"
 
 namespace bogeo::python {
 namespace {

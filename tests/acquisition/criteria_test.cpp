@@ -1,4 +1,4 @@
-#include "host/acquisition/criteria.hpp"
+#include "host/models/acquisition/criteria.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/acquisition/normal.hpp"
+#include "host/models/acquisition/normal.hpp"
 
 namespace bogeo::acquisition {
 namespace {

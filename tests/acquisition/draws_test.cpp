@@ -1,14 +1,14 @@
-#include "host/acquisition/draws.hpp"
+#include "host/models/acquisition/draws.hpp"
 
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "host/model/posterior.hpp"
+#include "host/models/surrogates/posterior.hpp"
 
-#include "host/model/algebra.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/models/surrogates/algebra.hpp"
 
 namespace bogeo::acquisition {
 namespace {

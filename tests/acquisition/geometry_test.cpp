@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/acquisition/directions.hpp"
-#include "host/acquisition/hedge.hpp"
-#include "host/acquisition/pareto.hpp"
+#include "host/models/acquisition/directions.hpp"
+#include "host/models/acquisition/hedge.hpp"
+#include "host/models/acquisition/pareto.hpp"
 
 namespace bogeo::acquisition {
 namespace {

@@ -6,11 +6,11 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/analysis/state.hpp"
-#include "host/analysis/words.hpp"
-#include "host/io/files.hpp"
-#include "host/report/run_report.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/tools/analysis/state.hpp"
+#include "host/tools/analysis/words.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/report/run_report.hpp"
 
 namespace bogeo::analysis {
 namespace {

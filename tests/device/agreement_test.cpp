@@ -4,8 +4,8 @@
 
 #include "bogeo/gaussian_process.hpp"
 #include "bogeo/metrics.hpp"
-#include "host/acquisition/draws.hpp"
-#include "host/model/posterior.hpp"
+#include "host/models/acquisition/draws.hpp"
+#include "host/models/surrogates/posterior.hpp"
 #include "tests/device/fixture.hpp"
 
 namespace bogeo::gpu_test {

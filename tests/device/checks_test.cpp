@@ -2,10 +2,10 @@
 
 #include "bogeo/dependence.hpp"
 #include "bogeo/gaussian_process.hpp"
-#include "host/acquisition/draws.hpp"
-#include "host/model/posterior.hpp"
-#include "host/runtime/trust.hpp"
-#include "host/selftest/selftest.hpp"
+#include "host/core/runtime/trust.hpp"
+#include "host/core/selftest/selftest.hpp"
+#include "host/models/acquisition/draws.hpp"
+#include "host/models/surrogates/posterior.hpp"
 #include "tests/device/fixture.hpp"
 
 namespace bogeo::gpu_test {

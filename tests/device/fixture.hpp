@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "bogeo/array.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
 #include "tests/kernels/card.hpp"
 
 // The tests that compare a GPU with the CPU. They know nothing of the emulator, so one program

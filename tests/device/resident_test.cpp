@@ -3,7 +3,7 @@
 #include "bogeo/devices.hpp"
 #include "bogeo/distances.hpp"
 #include "bogeo/neighbor_index.hpp"
-#include "host/model/posterior.hpp"
+#include "host/models/surrogates/posterior.hpp"
 #include "tests/device/fixture.hpp"
 
 namespace bogeo::gpu_test {

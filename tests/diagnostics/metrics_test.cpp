@@ -8,9 +8,9 @@
 
 #include "bogeo/benchmark.hpp"
 #include "bogeo/exploration.hpp"
-#include "host/diagnostics/path_measures.hpp"
-#include "host/io/table.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/models/diagnostics/path_measures.hpp"
+#include "host/tools/tables/table.hpp"
 #include "tests/reference/metrics.hpp"
 
 namespace bogeo {

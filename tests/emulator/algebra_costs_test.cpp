@@ -2,7 +2,7 @@
 
 #include "bogeo/dependence.hpp"
 #include "bogeo/normal.hpp"
-#include "host/runtime/job.hpp"
+#include "host/core/runtime/job.hpp"
 #include "tests/emulator/fixture.hpp"
 
 namespace bogeo::emulator {

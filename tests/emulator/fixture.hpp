@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/runtime/trust.hpp"
+#include "host/core/runtime/trust.hpp"
 #include "tests/device/fixture.hpp"
 #include "tests/emulator/control.hpp"
 

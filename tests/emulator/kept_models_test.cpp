@@ -1,9 +1,9 @@
 // What an optimizer keeps on the GPU from one step to the next.
 
 #include "bogeo/optimizer.hpp"
-#include "host/model/candidate_set.hpp"
-#include "host/model/posterior.hpp"
-#include "host/space/encoding.hpp"
+#include "host/models/surrogates/candidate_set.hpp"
+#include "host/models/surrogates/posterior.hpp"
+#include "host/run/space/encoding.hpp"
 #include "tests/emulator/fixture.hpp"
 
 namespace bogeo::emulator {

@@ -4,9 +4,9 @@
 
 #include "bogeo/gaussian_process.hpp"
 #include "bogeo/normal.hpp"
-#include "host/acquisition/draws.hpp"
-#include "host/model/criteria.hpp"
-#include "host/model/posterior.hpp"
+#include "host/models/acquisition/draws.hpp"
+#include "host/models/surrogates/criteria.hpp"
+#include "host/models/surrogates/posterior.hpp"
 #include "tests/emulator/fixture.hpp"
 
 namespace bogeo::emulator {

@@ -30,7 +30,7 @@ def test_selftest_prefers_the_gpu_and_reaches_every_method(plain, multiprocessor
     assert (checked.returncode, checked.stderr) == (0, "")
     assert (found["device"], found["passed"]) == ("cuda:0", True)
     assert "Emulator" in found["hardware"]
-    header = (plain.parents[1] / "kernels/cuda/methods.hpp").read_text()
+    header = (plain.parents[1] / "kernels/cuda/runtime/methods.hpp").read_text()
     every_method = set(re.findall(r'^    "(.*)",$', header, re.M))
     assert "kNN by tensor cores" in every_method
     for precision in ("float", "double"):
@@ -58,7 +58,7 @@ def test_selftest_says_when_it_checks_the_cpu_instead(plain):
 
 
 def test_selftest_names_the_kernels_that_are_wrong(plain):
-    source = (plain.parents[1] / "kernels/cuda/tiles.cuh").read_text()
+    source = (plain.parents[1] / "kernels/cuda/distances/tiles.cuh").read_text()
     line = source[: source.index("__syncthreads")].count("\n") + 1
     checked = run(
         plain, "bogeo", "selftest", "--format", "csv", BOGEO_EMULATOR_LEAVE_OUT=f"tiles.cuh:{line}"

@@ -4,7 +4,7 @@
 #include "bogeo/distances.hpp"
 #include "bogeo/gaussian_process.hpp"
 #include "bogeo/neighbors.hpp"
-#include "host/runtime/job.hpp"
+#include "host/core/runtime/job.hpp"
 #include "tests/emulator/fixture.hpp"
 
 namespace bogeo::emulator {

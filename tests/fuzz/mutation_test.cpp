@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
 #include "tests/fuzz/readers.hpp"
 
 namespace bogeo::test {

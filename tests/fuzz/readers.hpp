@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "bogeo/errors.hpp"
-#include "host/io/csv.hpp"
-#include "host/io/files.hpp"
-#include "host/io/space_file.hpp"
-#include "host/io/trace.hpp"
+#include "host/tools/files/csv.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/files/space_file.hpp"
+#include "host/tools/logs/trace.hpp"
 #include "tests/io/archives.hpp"
 
 namespace bogeo::test {

@@ -1,14 +1,14 @@
-#include "host/io/table.hpp"
+#include "host/tools/tables/table.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 
 #include "bogeo/errors.hpp"
-#include "host/io/csv.hpp"
-#include "host/io/files.hpp"
-#include "host/io/json.hpp"
-#include "host/io/times.hpp"
+#include "host/tools/files/csv.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/files/json.hpp"
+#include "host/tools/tables/times.hpp"
 
 namespace bogeo::io {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/io/trace.hpp"
+#include "host/tools/logs/trace.hpp"
 
 #include <gmock/gmock.h>
 
@@ -6,7 +6,7 @@
 
 #include "bogeo/array.hpp"
 #include "bogeo/errors.hpp"
-#include "host/io/text.hpp"
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 namespace {

@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 
 #include "bogeo/errors.hpp"
-#include "host/io/cell_formats.hpp"
-#include "host/io/files.hpp"
-#include "host/io/table.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/tables/cell_formats.hpp"
+#include "host/tools/tables/table.hpp"
 #include "tests/io/archives.hpp"
 
 namespace bogeo::io {

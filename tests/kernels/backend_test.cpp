@@ -1,6 +1,6 @@
 // The kernels that only models and diagnostics call.
 
-#include "host/runtime/job.hpp"
+#include "host/core/runtime/job.hpp"
 #include "tests/kernels/fixture.hpp"
 
 namespace bogeo::test {

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <string>
 
-#include "host/runtime/backends.hpp"
+#include "host/core/runtime/backends.hpp"
 
 namespace bogeo::test {
 

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "bogeo/context.hpp"
-#include "host/runtime/random.hpp"
-#include "host/selftest/plain_loops.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/core/selftest/plain_loops.hpp"
 #include "tests/kernels/card.hpp"
 
 // The suite that every backend passes. It runs on each vector target of the CPU, or, if

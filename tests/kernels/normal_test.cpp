@@ -1,6 +1,6 @@
 #include "bogeo/normal.hpp"
 
-#include "host/runtime/job.hpp"
+#include "host/core/runtime/job.hpp"
 #include "kernels/common/philox.hpp"
 #include "tests/kernels/fixture.hpp"
 

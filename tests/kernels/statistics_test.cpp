@@ -2,7 +2,7 @@
 
 #include "bogeo/dependence.hpp"
 #include "bogeo/hypervolume.hpp"
-#include "host/runtime/job.hpp"
+#include "host/core/runtime/job.hpp"
 #include "tests/kernels/fixture.hpp"
 
 namespace bogeo::test {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
-#include "host/model/hyperparameters.hpp"
-#include "host/space/sobol.hpp"
+#include "host/models/surrogates/hyperparameters.hpp"
+#include "host/run/space/sobol.hpp"
 
 namespace bogeo::model {
 

@@ -1,12 +1,12 @@
-#include "host/model/fit.hpp"
+#include "host/models/surrogates/fit.hpp"
 
 #include <gtest/gtest.h>
 
 #include <numbers>
 
-#include "host/model/criteria.hpp"
-#include "host/model/posterior.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/models/surrogates/criteria.hpp"
+#include "host/models/surrogates/posterior.hpp"
 #include "tests/model/examples.hpp"
 #include "tests/reference/gaussian_process.hpp"
 

@@ -1,4 +1,4 @@
-#include "host/model/forest.hpp"
+#include "host/models/surrogates/forest.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "host/model/posterior.hpp"
+#include "host/models/surrogates/posterior.hpp"
 
 #include <gtest/gtest.h>
 

@@ -6,8 +6,8 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "host/problems/benchmark_curve.hpp"
-#include "host/space/sobol.hpp"
+#include "host/run/space/sobol.hpp"
+#include "host/tools/problems/benchmark_curve.hpp"
 
 namespace bogeo {
 namespace {

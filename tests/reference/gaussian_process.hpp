@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "host/model/hyperparameters.hpp"
+#include "host/models/surrogates/hyperparameters.hpp"
 
 namespace bogeo::reference {
 

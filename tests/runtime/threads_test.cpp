@@ -9,9 +9,9 @@
 #include <thread>
 
 #include "bogeo/bogeo.hpp"
-#include "host/study/communicator.hpp"
-#include "kernels/cpu/cores.hpp"
-#include "kernels/cpu/workers.hpp"
+#include "host/tools/study/communicator.hpp"
+#include "kernels/cpu/runtime/cores.hpp"
+#include "kernels/cpu/runtime/workers.hpp"
 #include "tests/kernels/fixture.hpp"
 
 namespace bogeo::test {

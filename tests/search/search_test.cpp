@@ -1,4 +1,4 @@
-#include "host/search/search.hpp"
+#include "host/models/search/search.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,8 +7,8 @@
 #include <set>
 #include <thread>
 
-#include "host/search/newton.hpp"
-#include "host/space/sobol.hpp"
+#include "host/models/search/newton.hpp"
+#include "host/run/space/sobol.hpp"
 
 namespace bogeo::search {
 namespace {

@@ -6,8 +6,8 @@
 #include <cstdio>
 #include <set>
 
-#include "host/io/files.hpp"
-#include "host/problems/field.hpp"
+#include "host/tools/files/files.hpp"
+#include "host/tools/problems/field.hpp"
 
 namespace bogeo {
 namespace {

@@ -1,11 +1,11 @@
-#include "host/sensing/functional.hpp"
+#include "host/optimize/sensing/functional.hpp"
 
 #include <gtest/gtest.h>
 
 #include <map>
 
-#include "host/sensing/map.hpp"
-#include "host/sensing/policy.hpp"
+#include "host/optimize/sensing/map.hpp"
+#include "host/optimize/sensing/policy.hpp"
 #include "tests/reference/functionals.hpp"
 #include "tests/reference/gaussian_process.hpp"
 

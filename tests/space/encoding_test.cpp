@@ -1,11 +1,11 @@
-#include "host/space/encoding.hpp"
+#include "host/run/space/encoding.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 #include <set>
 
-#include "host/space/designs.hpp"
+#include "host/run/space/designs.hpp"
 
 namespace bogeo::space {
 namespace {

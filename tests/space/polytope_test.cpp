@@ -1,4 +1,4 @@
-#include "host/space/polytope.hpp"
+#include "host/run/space/polytope.hpp"
 
 #include <gmock/gmock.h>
 
@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/space/walk.hpp"
+#include "host/run/space/walk.hpp"
 
 namespace bogeo::space {
 namespace {

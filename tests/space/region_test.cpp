@@ -1,11 +1,11 @@
-#include "host/space/region.hpp"
+#include "host/run/space/region.hpp"
 
 #include <gmock/gmock.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "host/space/repair.hpp"
+#include "host/run/space/repair.hpp"
 
 namespace bogeo::space {
 namespace {

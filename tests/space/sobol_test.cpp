@@ -1,4 +1,4 @@
-#include "host/space/sobol.hpp"
+#include "host/run/space/sobol.hpp"
 
 #include <gtest/gtest.h>
 

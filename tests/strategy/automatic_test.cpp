@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "host/fitting/local_models.hpp"
-#include "host/fitting/outliers.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/models/fitting/local_models.hpp"
+#include "host/models/fitting/outliers.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

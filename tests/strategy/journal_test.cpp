@@ -7,8 +7,8 @@
 #include <sstream>
 #include <system_error>
 
-#include "host/journal/locks.hpp"
-#include "host/trials/history.hpp"
+#include "host/run/journal/locks.hpp"
+#include "host/run/trials/history.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "host/acquisition/pareto.hpp"
-#include "host/optimizer/checks.hpp"
-#include "host/strategies/step.hpp"
+#include "host/models/acquisition/pareto.hpp"
+#include "host/optimize/optimizer/checks.hpp"
+#include "host/optimize/strategies/step.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

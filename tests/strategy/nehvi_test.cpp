@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "host/acquisition/hypervolume_improvement.hpp"
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
+#include "host/models/acquisition/hypervolume_improvement.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <set>
 
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <set>
 
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
 #include "tests/strategy/runs.hpp"
 
 // Seeded spaces with steps, ordinals, nested conditions, constraints and `allowed`. Each is built

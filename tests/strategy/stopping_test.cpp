@@ -1,4 +1,4 @@
-#include "host/trials/records.hpp"
+#include "host/run/trials/records.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

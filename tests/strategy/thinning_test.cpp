@@ -1,8 +1,8 @@
-#include "host/fitting/thinning.hpp"
+#include "host/models/fitting/thinning.hpp"
 
 #include <algorithm>
 
-#include "host/runtime/random.hpp"
+#include "host/core/runtime/random.hpp"
 #include "tests/strategy/runs.hpp"
 
 namespace bogeo::test {

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <limits>
+
+#include "host/core/runtime/job.hpp"
+#include "kernels/cpu/runtime/function_ref.hpp"
+
+namespace bogeo::runtime {
+
+/// The work of a job that "auto" is to keep on the CPU, whatever is added to it.
+inline constexpr double work_for_the_cpu = -std::numeric_limits<double>::infinity();
+
+/// Runs `body` on a Job for this work. With "auto", what a full or lost GPU fails to do is done
+/// again on the CPU, unless the arguments are in device memory. Returns whether that happened.
+bool run_or_retreat(const Context& context, double work, Memory memory,
+                    cpu::FunctionRef<void(Job&)> body);
+
+}  // namespace bogeo::runtime

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <compare>
+#include <string>
+#include <string_view>
+
+#include "kernels/cuda/runtime/methods.hpp"
+
+// What this process has seen of its GPUs' results under "auto". Any thread may ask and tell.
+namespace bogeo::runtime {
+
+/// What a GPU could get wrong while it gets all else right.
+struct WorkKind {
+  std::string gpu;
+  std::string_view kernel;
+  int variant = 0;  ///< Whatever else selects the code, such as the metric.
+  bool in_float = false;
+  cuda::MethodSet methods = 0;
+
+  auto operator<=>(const WorkKind&) const = default;  // NOLINT(modernize-use-nullptr)
+};
+
+/// Whether the kind is new, or this work is far larger than any of its kind that was checked.
+bool is_due_for_check(const WorkKind& kind, double size);
+void record_agreement(const WorkKind& kind, double size);
+
+/// From now on "auto" computes on the CPU. The first reason is kept, and goes to standard error.
+void distrust_gpus(const std::string& reason);
+bool gpus_are_distrusted();
+std::string reason_for_distrust();
+
+/// For tests: as in a new process.
+void forget_checks();
+
+}  // namespace bogeo::runtime

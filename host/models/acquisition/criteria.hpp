@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "host/core/runtime/random.hpp"
+#include "host/models/surrogates/surrogate.hpp"
+
+// Scores of one point from its predicted mean and standard error. The objective is minimized, and
+// the highest score wins.
+namespace bogeo::acquisition {
+
+/// A score and its two derivatives.
+struct Score {
+  double value;
+  double by_mean;
+  double by_error;
+};
+
+struct Criterion {
+  /// The standard error must be positive.
+  std::function<Score(double mean, double error)> score;
+
+  /// The score is the logarithm of a utility. Otherwise it is a gain of either sign.
+  bool logarithmic = true;
+
+  /// The score of `level` + |y − `level`|, from the mean and standard error of y. Without it, that
+  /// variable is scored as if it were normal.
+  std::function<Score(double mean, double error, double level)> folded{};
+};
+
+Criterion expected_improvement(double target);
+Criterion probability_below(double target);
+Criterion standard_error();
+
+/// best − (μ − weight · s).
+Criterion confidence_bound(double best, double weight);
+
+/// The weight √(ν τ) of GP-UCB at step t.
+double ucb_weight(Index step, Index dimensions, double nu, double delta);
+
+/// Expected improvement, discounted where the error is small beside the noise.
+Criterion augmented_improvement(double target, double noise_variance);
+
+/// The expected fall, below `target`, of the quantile μ + z s after one more noisy observation.
+Criterion quantile_improvement(double target, double z, double noise_variance);
+
+/// GP-MI, where `gathered` adds up the variances at the points chosen so far.
+Criterion mutual_information_bound(double best, double alpha, double gathered);
+
+/// Max-value entropy search, given samples of the function's minimum.
+Criterion minimum_value_entropy(std::vector<double> minima);
+
+/// Samples the least of independent normal variables, from a Gumbel law with the same quartiles.
+std::vector<double> sample_minima(const model::Belief& belief, Index count,
+                                  runtime::Random& random);
+
+}  // namespace bogeo::acquisition

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "host/models/fitting/response.hpp"
+#include "host/run/trials/ledger.hpp"
+
+// The distance from a target has a crease just where it matters, which no smooth model can follow.
+// So a model learns the signed miss, and what it believes is then folded at the target.
+namespace bogeo::fitting {
+
+/// The belief in `level` + |y − `level`|, for a model of y. Its predictions are the moments of the
+/// folded normal distribution.
+class Folded final : public model::Surrogate {
+ public:
+  Folded(Context context, std::shared_ptr<const Surrogate> inner, double level)
+      : context_(std::move(context)), inner_(std::move(inner)), level_(level) {}
+
+  [[nodiscard]] const std::shared_ptr<const Surrogate>& inner() const { return inner_; }
+  [[nodiscard]] double level() const { return level_; }
+
+  [[nodiscard]] model::Belief predict(const Context& context,
+                                      MatrixView<const double> points) const override;
+  [[nodiscard]] std::vector<double> predict_mean(const Context& context,
+                                                 MatrixView<const double> points) const override;
+  [[nodiscard]] model::BeliefGradients predict_gradients(
+      const Context& context, MatrixView<const double> points) const override;
+
+  /// Each value is taken to lie on the side of the fold on which it is expected.
+  [[nodiscard]] std::shared_ptr<const Surrogate> conditioned(
+      const Context& context, MatrixView<const double> points,
+      std::span<const double> values) const override;
+
+  void covariance(runtime::Job& job, MatrixView<const double> points,
+                  MatrixView<double> out) const override;
+  void draw(const Context& context, runtime::Job& job, MatrixView<const double> points,
+            PosteriorSampleOptions options, MatrixView<double> out) const override;
+
+  [[nodiscard]] double noise_variance() const override { return inner_->noise_variance(); }
+  [[nodiscard]] model::Capabilities offers() const override { return inner_->offers(); }
+  [[nodiscard]] double draw_work(Index points, PosteriorSampleOptions options) const override {
+    return inner_->draw_work(points, options);
+  }
+  [[nodiscard]] std::span<const double> length_scales() const override {
+    return inner_->length_scales();
+  }
+
+ private:
+  Context context_;  // for `covariance`, which is given none
+  std::shared_ptr<const Surrogate> inner_;
+  double level_;
+};
+
+/// Negates the losses of the trials that lie on the other side of the target than the first does.
+/// Without a target, it changes nothing.
+std::vector<double> signed_misses(const trials::Ledger& ledger, std::span<const Index> ids,
+                                  std::vector<double> losses);
+
+/// From the response of signed misses to that of their sizes, which are the losses.
+Response folded(const Context& context, Response of_misses);
+
+}  // namespace bogeo::fitting

@@ -1,0 +1,125 @@
+#include "host/models/surrogates/algebra.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/core/ops/column_bounds.hpp"
+#include "host/models/surrogates/hyperparameters.hpp"
+
+namespace bogeo::model {
+namespace {
+
+/// The slope of a distance r by its square is 1 / (2 r), and 0 at 0. So the kernel that weighs by
+/// slopes multiplies by any factors, given points at the right distances from the origin.
+void scale_by_slopes(runtime::Job& job, std::span<const double> factors, bool of_rows,
+                     MatrixView<double> values) {
+  runtime::Job part = job.part();
+  std::vector<double> distances(factors.begin(), factors.end());
+  for (double& distance : distances) distance = distance > 0 ? 0.5 / distance : 0;
+  const auto places = part.clone(as_column(distances));
+  const auto origins =
+      part.clone(as_column(std::vector<double>(of_rows ? values.columns : values.rows)));
+  job.kernels().distances.weigh_by_slope(of_rows ? places : origins, of_rows ? origins : places,
+                                         {kernels::Form::euclidean}, values);
+}
+
+}  // namespace
+
+kernels::Form form_of(Kernel kernel) {
+  switch (kernel) {
+    case Kernel::matern12:
+      return kernels::Form::matern12;
+    case Kernel::matern32:
+      return kernels::Form::matern32;
+    case Kernel::matern52:
+      return kernels::Form::matern52;
+    case Kernel::rbf:
+      return kernels::Form::rbf;
+    case Kernel::rational_quadratic:
+      break;
+  }
+  return kernels::Form::rational_quadratic;
+}
+
+kernels::Ending Hyperparameters::ending() const {
+  return {form_of(kernel), signal_variance};
+}
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double lifetime_work(Index rows, Index columns) {
+  const auto n = static_cast<double>(rows);
+  const auto d = static_cast<double>(columns);
+  return 4 * n * n * (n / 2 + 6 * d) + 1000 * n * (n / 2 + d + 20);
+}
+
+std::vector<double> midpoints(MatrixView<const double> points) {
+  auto [low, high] = ops::ColumnBounds(points);
+  for (Index j = 0; j < points.columns; ++j) low[j] = low[j] / 2 + high[j] / 2;
+  return low;
+}
+
+void scale_points(MatrixView<const double> points, std::span<const double> centre,
+                  std::span<const double> length_scales, MatrixView<double> out) {
+  for (Index i = 0; i < points.rows; ++i) {
+    for (Index j = 0; j < points.columns; ++j)
+      out(i, j) = (points(i, j) - centre[j]) / length_scales[j];
+  }
+}
+
+MatrixView<const double> repeated(MatrixView<const double> row, Index rows) {
+  row.rows = rows;
+  row.row_stride = 0;
+  return row;
+}
+
+MatrixView<const double> constant(runtime::Job& job, double value, Index rows, Index columns) {
+  return repeated(job.clone(as_row(std::vector<double>(columns, value))), rows);
+}
+
+void scale_rows(runtime::Job& job, std::span<const double> factors, MatrixView<double> values) {
+  scale_by_slopes(job, factors, true, values);
+}
+
+void scale_columns(runtime::Job& job, std::span<const double> factors, MatrixView<double> values) {
+  scale_by_slopes(job, factors, false, values);
+}
+
+double factor(runtime::Job& job, MatrixView<double> covariance, double noise,
+              MatrixView<double> lower) {
+  runtime::Job part = job.part();
+  auto& algebra = job.kernels().algebra;
+  algebra.add(constant(part, noise, covariance.rows, 1), covariance.diagonal());
+  double jitter = 0;
+  algebra.cholesky(covariance, lower, {&jitter, 1});
+  if (std::isnan(jitter)) {
+    throw NumericalError(fmt::format(
+        "the covariance of {} points is not positive definite, even with jitter; a larger noise "
+        "variance or shorter length scales would help",
+        covariance.rows));
+  }
+  return jitter;
+}
+
+double factor(runtime::Job& job, MatrixView<double> covariance,
+              const Hyperparameters& hyperparameters, MatrixView<double> lower) {
+  if (!hyperparameters.known_noise.empty()) {
+    std::vector<double> extra(covariance.rows);
+    for (Index i = 0; i < covariance.rows; ++i) extra[i] = hyperparameters.extra_noise(i);
+    runtime::Job part = job.part();
+    job.kernels().algebra.add(part.clone(as_column(extra)), covariance.diagonal());
+  }
+  return factor(job, covariance, hyperparameters.noise_variance, lower);
+}
+
+void solve_both(runtime::Job& job, MatrixView<const double> lower, MatrixView<double> rows) {
+  job.kernels().algebra.solve(lower, kernels::Transpose::no, rows);
+  job.kernels().algebra.solve(lower, kernels::Transpose::yes, rows);
+}
+
+}  // namespace bogeo::model

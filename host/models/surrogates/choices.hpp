@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "host/core/runtime/check.hpp"
+
+namespace bogeo::model {
+
+/// The enumerator at the place of `name` among `names`.
+template <class Enumeration, std::size_t count>
+Enumeration parse_choice(std::string_view what, std::string_view name,
+                         const std::array<const char*, count>& names) {
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found != names.end()) return static_cast<Enumeration>(found - names.begin());
+  std::string listed;
+  for (const char* known : names) listed.append(listed.empty() ? "" : ", ").append(known);
+  reject("{} = '{}', but it must be one of {}", what, name, listed);
+}
+
+}  // namespace bogeo::model

@@ -1,0 +1,175 @@
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "host/models/surrogates/algebra.hpp"
+#include "host/models/surrogates/frequencies.hpp"
+
+// With w(x) = (K + noise)⁻¹ k(data, x), a draw is the posterior mean plus
+//
+//     prior(x) - w(x) · (prior(data) + noise),
+//
+// where `prior` is a sum of random Fourier features (Wilson et al., "Efficiently sampling functions
+// from Gaussian process posteriors", 2020). That is a row of loadings times normal numbers. The row
+// is scaled to the length of the point's standard error, so only correlations are approximate.
+namespace bogeo::model {
+namespace {
+
+using kernels::Transpose;
+using runtime::Job;
+
+/// Each frequency has a cosine and a sine.
+constexpr Index feature_count = 2 * FrequencySampler::count;
+
+/// Draws that share frequencies share their error. New ones for every so many draws make the
+/// covariance of many draws converge to the true one.
+constexpr Index draws_per_basis = 256;
+
+/// So many draws share the solves for w, and hold their normal numbers at one time.
+constexpr Index draws_per_sweep = 4 * draws_per_basis;
+
+constexpr Index points_per_tile = 1024;
+
+/// The posterior at some scaled points.
+struct Marginals {
+  MatrixView<const double> points;
+  MatrixView<double> weights;  ///< w(x) in each row.
+  MatrixView<double> mean;     ///< A row.
+  MatrixView<double> explained;
+};
+
+Marginals marginals_at(Job& job, const Posterior::State& state, const StagedData& data,
+                       MatrixView<const double> points) {
+  const Marginals result{points, data.cross(job, points), job.scratch(1, points.rows),
+                         job.scratch(points.rows, 1)};
+  data.mean_shift(result.weights, result.mean);
+  job.kernels().algebra.add(constant(job, state.hyperparameters.mean, 1, points.rows), result.mean);
+  data.explained(result.weights, result.explained);
+  job.kernels().algebra.solve(data.lower(), Transpose::yes, result.weights);
+  return result;
+}
+
+/// Posterior draws as functions, which share their frequencies.
+class PosteriorPaths {
+ public:
+  PosteriorPaths(Job& job, const Posterior::State& state, const StagedData& data,
+                 const FrequencySampler& sampler, Index draws, const runtime::Random& random)
+      : state_(state),
+        amplitudes_(feature_count + state.rows()),
+        normals_(job.scratch(draws, feature_count + state.rows())),
+        features_of_data_(job.scratch(state.rows(), feature_count)) {
+    const Frequencies chosen = sampler.sample(job, random.fork(0));
+    auto frequencies = Array<double>::uninitialized(feature_count, state.columns());
+    Array<double> phases(1, feature_count);
+    for (Index f = 0; f < feature_count; ++f) {
+      std::ranges::copy(chosen.vectors.row(f / 2), frequencies.row(f).begin());
+      phases[f] = f % 2 * std::numbers::pi / 2;
+      amplitudes_[f] = std::sqrt(chosen.weights[f / 2]);
+    }
+    const double prior_error = std::sqrt(state.hyperparameters.signal_variance);
+    for (Index i = 0; i < state.rows(); ++i) {
+      amplitudes_[feature_count + i] =
+          std::clamp(std::sqrt(state.noise_of_row(i)) / prior_error, 1e-140, 1e140);
+    }
+    frequencies_ = job.clone(frequencies.view());
+    phases_ = job.clone(phases.view());
+    job.kernels().algebra.random_features(data.points(), frequencies_, phases_, features_of_data_);
+    job.kernels().algebra.normal_draws({.seed = random.fork(1).bits()}, normals_);
+  }
+
+  /// Writes (draws, points).
+  void evaluate(Job& job, const Marginals& at, MatrixView<double> out) const {
+    Job part = job.part();
+    auto& algebra = job.kernels().algebra;
+    const auto loadings = part.scratch(at.points.rows, normals_.columns);
+    const auto residuals = loadings.slice_columns(0, feature_count);
+    algebra.random_features(at.points, frequencies_, phases_, residuals);
+    algebra.product(-1, at.weights, Transpose::no, features_of_data_, Transpose::no, 1, residuals);
+    job.copy(at.weights, loadings.slice_columns(feature_count, state_.rows()));
+    scale_columns(part, amplitudes_, loadings);
+
+    const double signal = state_.hyperparameters.signal_variance;
+    const auto squares = part.scratch(at.points.rows, 1);
+    algebra.row_dots(loadings, loadings, squares);
+    algebra.product(std::sqrt(signal), normals_, Transpose::no, loadings, Transpose::yes, 0, out);
+    const auto [found, explained] = fetch_together(part, squares, at.explained);
+    std::vector<double> corrections(at.points.rows);
+    for (Index i = 0; i < at.points.rows; ++i) {
+      const double wanted = std::max(1 - explained[i] / signal, 0.0);
+      corrections[i] = found[i] > 1e-200 ? std::sqrt(wanted / found[i]) : 0;
+    }
+    scale_columns(part, corrections, out);
+    algebra.add(repeated(at.mean, out.rows), out);
+  }
+
+  /// The loadings are small differences, so only the result is rounded.
+  void evaluate(Job& job, const Marginals& at, MatrixView<float> out) const {
+    Job part = job.part();
+    const auto exact = part.scratch(out.rows, out.columns);
+    evaluate(part, at, exact);
+    job.kernels<float>().algebra.convert(exact, out);
+  }
+
+  [[nodiscard]] Index draws() const { return normals_.rows; }
+
+ private:
+  const Posterior::State& state_;
+
+  /// Of each feature and then of each row's noise, in units of the prior's standard error.
+  std::vector<double> amplitudes_;
+
+  MatrixView<double> normals_;
+  MatrixView<double> features_of_data_;
+  MatrixView<const double> frequencies_;
+  MatrixView<const double> phases_;
+};
+
+}  // namespace
+
+template <Real T>
+void draw_pathwise(const Context& context, Job& job, const Posterior::State& state,
+                   MatrixView<const double> points, std::uint64_t seed, MatrixView<T> out) {
+  Job whole = job.part();
+  const StagedData data(whole, state);
+  const FrequencySampler sampler(whole, state, data);
+  for (Index top = 0; top < out.rows; top += draws_per_sweep) {
+    Job sweep = job.part();
+    std::vector<PosteriorPaths> bases;
+    for (Index row = top; row < std::min(top + draws_per_sweep, out.rows); row += draws_per_basis) {
+      context.checkpoint();
+      bases.emplace_back(sweep, state, data, sampler, std::min(draws_per_basis, out.rows - row),
+                         runtime::Random(seed).fork(row));
+    }
+    for (Index first = 0; first < points.rows; first += points_per_tile) {
+      context.checkpoint();
+      Job tile = job.part();
+      const Index count = std::min(points_per_tile, points.rows - first);
+      const Marginals at =
+          marginals_at(tile, state, data, state.scaled(tile, points.slice_rows(first, count)));
+      Index row = top;
+      for (const PosteriorPaths& paths : bases) {
+        paths.evaluate(tile, at, out.slice_rows(row, paths.draws()).slice_columns(first, count));
+        row += paths.draws();
+      }
+    }
+  }
+}
+
+template void draw_pathwise(const Context&, Job&, const Posterior::State&, MatrixView<const double>,
+                            std::uint64_t, MatrixView<float>);
+template void draw_pathwise(const Context&, Job&, const Posterior::State&, MatrixView<const double>,
+                            std::uint64_t, MatrixView<double>);
+
+double pathwise_work(const Posterior::State& state, Index points, Index count) {
+  const auto rows = static_cast<double>(state.rows());
+  const auto feature = static_cast<double>(state.columns() + 20);
+  const auto bases = static_cast<double>(kernels::divide_up(count, draws_per_basis));
+  const auto sweeps = static_cast<double>(kernels::divide_up(count, draws_per_sweep));
+  const double per_point = sweeps * rows * (rows + feature) +
+                           bases * feature_count * (rows + feature) +
+                           static_cast<double>(count) * (feature_count + rows);
+  return static_cast<double>(points) * per_point +
+         bases * FrequencySampler::pool_size * rows * (rows + 2 * feature);
+}
+
+}  // namespace bogeo::model

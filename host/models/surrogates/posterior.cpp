@@ -1,0 +1,408 @@
+#include "host/models/surrogates/posterior.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/core/runtime/backends.hpp"
+#include "host/core/runtime/retreat.hpp"
+#include "host/models/surrogates/algebra.hpp"
+#include "host/models/surrogates/candidate_set.hpp"
+#include "host/models/surrogates/staged_data.hpp"
+
+namespace bogeo::model {
+namespace {
+
+using kernels::Fill;
+using kernels::Transpose;
+using runtime::Job;
+
+constexpr Index most_points_to_factor = 4096;
+
+/// Growing data has a head of a multiple of this many rows, whose factor serves until the next.
+constexpr Index head_multiple = 64;
+
+/// Gives the state these rows after those that it has.
+void store_data(Posterior::State& state, MatrixView<const double> earlier,
+                MatrixView<const double> points, std::span<const double> values) {
+  state.points_and_ones =
+      Array<double>::uninitialized(earlier.rows + points.rows, points.columns + 1);
+  std::copy_n(earlier.data, earlier.size(), state.points_and_ones.begin());
+  const auto out = state.points_and_ones.mutable_view().slice_rows(earlier.rows, points.rows);
+  scale_points(points, state.centre, state.hyperparameters.length_scales, out);
+  for (Index i = 0; i < points.rows; ++i) out(i, points.columns) = 1;
+  for (const double value : values) state.residuals.push_back(value - state.hyperparameters.mean);
+}
+
+std::shared_ptr<Posterior::State> new_state(Hyperparameters hyperparameters,
+                                            std::vector<double> centre,
+                                            MatrixView<const double> points,
+                                            std::span<const double> values) {
+  auto state = std::make_shared<Posterior::State>();
+  state->hyperparameters = std::move(hyperparameters);
+  state->centre = std::move(centre);
+  store_data(*state, {}, points, values);
+  return state;
+}
+
+void run_placed(const Context& context, const Posterior::State& state, double work, Memory memory,
+                cpu::FunctionRef<void(Job&)> body) {
+  if (runtime::run_or_retreat(context, state.placed(work), memory, body)) state.leave_gpu();
+}
+
+bool goes_to_gpu(const Context& context, double work) {
+  return runtime::Backends::of(context).choose(work, Memory::host).memory() == Memory::device;
+}
+
+/// The factors of `state`, which has the rows of `old` and some more. Only those are uploaded.
+Factors extended(Job& job, const Posterior::State& old, const Posterior::State& state) {
+  const Index n = old.rows();
+  const Index added = state.rows() - n;
+  auto& algebra = job.kernels().algebra;
+  const StagedData data(job, old);
+  Factors factors(job, state.rows(), state.columns());
+  const runtime::Resident::Lease lease(job, factors.block());
+
+  const auto points = factors.points_and_ones();
+  job.copy(data.factors().points_and_ones(), points.slice_rows(0, n));
+  job.copy(state.points_and_ones.view().slice_rows(n, added), points.slice_rows(n, added));
+  job.copy(data.lower(), factors.leading_lower(n));
+  state.extend_factor(job, factors, n, old.diagonal_noise);
+
+  const auto cross = factors.lower().slice_rows(n, added).slice_columns(0, n);
+  const auto corner = factors.lower().slice_rows(n, added).slice_columns(n, added);
+  const auto residuals = job.clone(as_row(state.residuals).slice_columns(n, added));
+  algebra.product(-1, data.factors().whitened(), Transpose::no, cross, Transpose::yes, 1,
+                  residuals);
+  algebra.solve(corner, Transpose::no, residuals);
+  job.copy(data.factors().whitened(), factors.whitened().slice_columns(0, n));
+  job.copy(residuals, factors.whitened().slice_columns(n, added));
+  job.copy(factors.whitened(), factors.weights());
+  algebra.solve(factors.lower(), Transpose::yes, factors.weights());
+  return factors;
+}
+
+/// Multiply-adds for each predicted point, counting an exponential as about 20.
+double work_per_point(const Posterior::State& state, double solves) {
+  const auto rows = static_cast<double>(state.rows());
+  return rows * (static_cast<double>(state.columns()) + 20 + solves * rows / 2);
+}
+
+enum class Wanted { mean, errors, gradients };
+
+/// What a backend computes for a prediction. The rest is a few operations for each point.
+struct Sums {
+  MatrixView<double> shifts;
+  MatrixView<double> explained;
+  MatrixView<double> of_mean;
+  MatrixView<double> of_error;
+};
+
+void add_up_tile(Job& job, const StagedData& data, MatrixView<const double> queries, Wanted wanted,
+                 Index first, const Sums& sums) {
+  const auto cross = data.cross(job, queries);
+  data.mean_shift(cross, sums.shifts.slice_columns(first, queries.rows));
+  if (wanted == Wanted::mean) return;
+  data.explained(cross, sums.explained.slice_rows(first, queries.rows));
+  if (wanted == Wanted::errors) return;
+  auto& algebra = job.kernels().algebra;
+  algebra.solve(data.lower(), Transpose::yes, cross);
+  data.slope_moments(queries, cross, sums.of_error.slice_rows(first, queries.rows));
+  const auto ones = job.clone(as_column(std::vector<double>(queries.rows, 1.0)));
+  algebra.product(1, ones, Transpose::no, data.weights(), Transpose::no, 0, cross);
+  data.slope_moments(queries, cross, sums.of_mean.slice_rows(first, queries.rows));
+}
+
+/// The gradients by the unscaled points, from their `slope_moments`.
+Array<double> gradients_from(const Posterior::State& state, MatrixView<const double> points,
+                             const Array<double>& moments) {
+  const std::vector<double>& lengths = state.hyperparameters.length_scales;
+  auto out = Array<double>::uninitialized(points.rows, points.columns);
+  scale_points(points, state.centre, lengths, out.mutable_view());
+  for (Index i = 0; i < points.rows; ++i) {
+    for (Index j = 0; j < points.columns; ++j)
+      out(i, j) = 2 * (out(i, j) * moments(i, points.columns) - moments(i, j)) / lengths[j];
+  }
+  return out;
+}
+
+/// Scaled points on a GPU among which are the host's `points`, if those need not be uploaded: they
+/// are the model's own data, or its candidates.
+std::optional<CandidateSet::Staged> held_points(Job& job, const Posterior::State& state,
+                                                const StagedData& data,
+                                                MatrixView<const double> points) {
+  if (points.memory == job.backend().memory()) return std::nullopt;
+  if (state.begins_with(points)) {
+    std::vector<Index> rows(points.rows);
+    std::iota(rows.begin(), rows.end(), 0);
+    return CandidateSet::Staged{data.points().slice_rows(0, points.rows), std::move(rows)};
+  }
+  auto staged = state.candidates ? state.candidates->stage(job, points) : std::nullopt;
+  if (staged) staged->points = state.scaled(job, staged->points);
+  return staged;
+}
+
+/// The chosen entries of a row or a column, unless that is empty.
+void keep_entries(std::span<const Index> places, Array<double>& entries) {
+  if (entries.empty()) return;
+  auto kept = Array<double>::uninitialized(std::ssize(places), 1);
+  for (Index i = 0; i < kept.size(); ++i) kept[i] = entries[places[i]];
+  entries = std::move(kept);
+}
+
+/// Waits for a GPU once. It takes runs of the points that are short enough to stay in cache, and
+/// long enough to pay for reading the factor.
+BeliefGradients believe(const Context& context, const Posterior::State& state,
+                        MatrixView<const double> points, Wanted wanted) {
+  const Index gradients = wanted == Wanted::gradients ? points.rows : 0;
+  const double work =
+      static_cast<double>(points.rows) * work_per_point(state, static_cast<int>(wanted));
+  std::array<Array<double>, 4> fetched;
+  run_placed(context, state, work, points.memory, [&](Job& job) {
+    const StagedData data(job, state);
+    const auto held =
+        wanted == Wanted::gradients ? std::nullopt : held_points(job, state, data, points);
+    const Index count = held ? held->points.rows : points.rows;
+    const Sums sums{job.scratch(1, count), job.scratch(wanted == Wanted::mean ? 0 : count, 1),
+                    job.scratch(gradients, points.columns + 1),
+                    job.scratch(gradients, points.columns + 1)};
+    const Index tile = std::max<Index>(512, (Index{1} << 18) / state.rows());
+    for (Index first = 0; first < count; first += tile) {
+      if (first > 0) context.checkpoint();
+      Job part = job.part();
+      const auto own =
+          (held ? held->points : points).slice_rows(first, std::min(tile, count - first));
+      add_up_tile(part, data, held ? own : state.scaled(part, own), wanted, first, sums);
+    }
+    fetched = fetch_together(job, sums.shifts, sums.explained, sums.of_mean, sums.of_error);
+    if (!held) return;
+    for (Array<double>& entries : fetched) keep_entries(held->rows, entries);
+  });
+
+  const auto& [shifts, explained, of_mean, of_error] = fetched;
+  const double floor = state.least_standard_error();
+  BeliefGradients belief;
+  belief.mean.assign(shifts.begin(), shifts.end());
+  for (double& mean : belief.mean) mean += state.hyperparameters.mean;
+  belief.standard_error.assign(explained.begin(), explained.end());
+  for (double& error : belief.standard_error)
+    error =
+        std::max(floor, std::sqrt(std::max(0.0, state.hyperparameters.signal_variance - error)));
+  if (wanted != Wanted::gradients) return belief;
+
+  belief.mean_gradient = gradients_from(state, points, of_mean);
+  // This is (K⁻¹ k) · ∇k, which is -½ ∇s².
+  belief.standard_error_gradient = gradients_from(state, points, of_error);
+  for (Index i = 0; i < points.rows; ++i) {
+    const double error = belief.standard_error[i];
+    for (double& slope : belief.standard_error_gradient.row(i))
+      slope = error > floor ? -slope / error : 0;
+  }
+  return belief;
+}
+
+bool draws_pathwise(Index points, SampleMethod method) {
+  return method == SampleMethod::pathwise ||
+         (method == SampleMethod::automatic && points > most_points_to_factor);
+}
+
+/// Factors a posterior covariance. A nugget on its diagonal covers the rounding, but exact data can
+/// leave variances that are smaller still. Then the nugget shrinks as far as it can, and each row
+/// of the factor is scaled back to its own variance.
+void factor_posterior(Job& job, const Posterior::State& state, MatrixView<double> covariance,
+                      MatrixView<double> lower) {
+  constexpr double negligible = 1e-3;
+  const double signal = state.hyperparameters.signal_variance;
+  if (rounding_nugget <= negligible * state.least_variance_share()) {
+    factor(job, covariance, rounding_nugget * signal, lower);
+    return;
+  }
+  const Array<double> variances = job.fetch(covariance.diagonal());
+  const double harmless = negligible * std::ranges::min(variances);
+  const double least_rounding = 2 * std::sqrt(covariance.rows) * 0x1p-52 * signal;
+  double nugget = std::min(std::max(harmless, least_rounding), rounding_nugget * signal);
+  try {
+    nugget += factor(job, covariance, nugget, lower);
+  } catch (const NumericalError&) {
+    nugget += rounding_nugget * signal + factor(job, covariance, rounding_nugget * signal, lower);
+  }
+  if (nugget <= harmless) return;
+  std::vector<double> corrections;
+  for (const double variance : variances)
+    corrections.push_back(variance > 0 ? std::sqrt(variance / (variance + nugget)) : 0);
+  scale_rows(job, corrections, lower);
+}
+
+/// Writes exact draws about the mean if `with_mean`, or else about 0. Returns the mean.
+template <Real T>
+std::vector<double> draw_by_factor(const Context& context, Job& job, const Posterior::State& state,
+                                   MatrixView<const double> points, std::uint64_t seed,
+                                   bool with_mean, MatrixView<T> out) {
+  Job part = job.part();
+  kernels::AlgebraKernels<T>& algebra = job.kernels<T>().algebra;
+  const auto lower = part.scratch<T>(points.rows, points.rows);
+  std::vector<double> mean(points.rows);
+  {
+    Job setup = job.part();
+    const StagedData data(setup, state);
+    const auto queries = state.scaled(setup, points);
+    const auto cross = data.cross(setup, queries);
+    const auto joint = setup.scratch(points.rows, points.rows);
+    const auto shifts = setup.scratch(1, points.rows);
+    data.mean_shift(cross, shifts);
+    job.copy(shifts, MatrixView<double>{mean.data(), 1, points.rows});
+    for (double& value : mean) value += state.hyperparameters.mean;
+    data.covariance(queries, cross, joint);
+    context.checkpoint();
+    if constexpr (std::same_as<T, double>) {
+      factor_posterior(setup, state, joint, lower);
+    } else {
+      const auto exact = setup.scratch(points.rows, points.rows);
+      factor_posterior(setup, state, joint, exact);
+      algebra.convert(exact, lower);
+    }
+  }
+  context.checkpoint();
+  std::vector<T> centre(points.rows);
+  if (with_mean) std::ranges::copy(mean, centre.begin());
+  algebra.normal_draws({.seed = seed}, out);
+  algebra.correlate(lower, part.clone(as_row(centre)), out);
+  return mean;
+}
+
+template <Real T>
+void draw_by_method(const Context& context, Job& job, const Posterior::State& state,
+                    MatrixView<const double> points, PosteriorSampleOptions options,
+                    MatrixView<T> out) {
+  if (out.empty()) return;
+  if (draws_pathwise(points.rows, options.method))
+    return draw_pathwise(context, job, state, points, options.seed, out);
+  draw_by_factor(context, job, state, points, options.seed, true, out);
+}
+
+}  // namespace
+
+Posterior::Posterior(const Context& context, Hyperparameters hyperparameters,
+                     MatrixView<const double> points, std::span<const double> values) {
+  const auto state = new_state(std::move(hyperparameters), midpoints(points), points, values);
+  run_placed(context, *state, 0, Memory::host, [&](Job& job) { state->condition(job); });
+  state_ = state;
+}
+
+Posterior Posterior::succeeding(const Posterior* earlier, const Context& context,
+                                Hyperparameters hyperparameters, MatrixView<const double> points,
+                                std::span<const double> values,
+                                std::shared_ptr<const CandidateSet> candidates) {
+  // On a GPU the centre is the first point, which more data does not move.
+  const bool on_gpu = goes_to_gpu(context, lifetime_work(points.rows, points.columns));
+  const auto state =
+      new_state(std::move(hyperparameters), midpoints(on_gpu ? points.slice_rows(0, 1) : points),
+                points, values);
+  state->candidates = std::move(candidates);
+  if (on_gpu && points.rows > head_multiple && state->hyperparameters.known_noise.empty())
+    state->tail_rows = points.rows % head_multiple;
+  const State* old = earlier != nullptr ? earlier->state_.get() : nullptr;
+  run_placed(context, *state, 0, Memory::host, [&](Job& job) { state->condition(job, old); });
+  return Posterior(state);
+}
+
+Posterior Posterior::appended(const Context& context, MatrixView<const double> points,
+                              std::span<const double> values) const {
+  if (points.rows == 0) return *this;
+  const State& old = *state_;
+  const auto state = std::make_shared<State>();
+  state->hyperparameters = old.hyperparameters;
+  state->centre = old.centre;
+  state->residuals = old.residuals;
+  state->candidates = old.candidates;
+  state->diagonal_noise = old.diagonal_noise;
+  state->log_density = old.log_density;
+  store_data(*state, old.points_and_ones, points, values);
+  run(context, static_cast<double>(points.rows) * work_per_point(old, 1), Memory::host,
+      [&](Job& job) { state->adopt(job, extended(job, old, *state), old.rows()); });
+  if (old.placed(0) == runtime::work_for_the_cpu) state->leave_gpu();
+  return Posterior(state);
+}
+
+void Posterior::run(const Context& context, double work, Memory memory,
+                    cpu::FunctionRef<void(Job&)> body) const {
+  run_placed(context, *state_, work, memory, body);
+}
+
+std::vector<double> Posterior::predict_mean(const Context& context,
+                                            MatrixView<const double> points) const {
+  return believe(context, *state_, points, Wanted::mean).mean;
+}
+
+Belief Posterior::predict(const Context& context, MatrixView<const double> points) const {
+  BeliefGradients belief = believe(context, *state_, points, Wanted::errors);
+  return {std::move(belief.mean), std::move(belief.standard_error)};
+}
+
+BeliefGradients Posterior::predict_gradients(const Context& context,
+                                             MatrixView<const double> points) const {
+  return believe(context, *state_, points, Wanted::gradients);
+}
+
+void Posterior::whole_covariance(Job& job, MatrixView<const double> points,
+                                 MatrixView<double> out) const {
+  if (out.empty()) return;
+  Job part = job.part();
+  const StagedData data(part, *state_);
+  const auto queries = state_->scaled(part, points);
+  const auto cross = data.cross(part, queries);
+  job.kernels().algebra.solve(data.lower(), Transpose::no, cross);
+  job.kernels().distances.pairwise(queries, queries, hyperparameters().ending(), Fill::all, out);
+  job.kernels().algebra.product(-1, cross, Transpose::no, cross, Transpose::yes, 1, out);
+}
+
+void Posterior::covariance(Job& job, MatrixView<const double> points,
+                           MatrixView<double> out) const {
+  if (out.empty()) return;
+  Job part = job.part();
+  const StagedData data(part, *state_);
+  const auto queries = state_->scaled(part, points);
+  data.covariance(queries, data.cross(part, queries), out);
+}
+
+void Posterior::draw(const Context& context, Job& job, MatrixView<const double> points,
+                     PosteriorSampleOptions options, MatrixView<double> out) const {
+  draw_by_method(context, job, *state_, points, options, out);
+}
+
+void Posterior::draw(const Context& context, Job& job, MatrixView<const double> points,
+                     PosteriorSampleOptions options, MatrixView<float> out) const {
+  draw_by_method(context, job, *state_, points, options, out);
+}
+
+std::vector<double> Posterior::draw_deviations(const Context& context, Job& job,
+                                               MatrixView<const double> points,
+                                               PosteriorSampleOptions options,
+                                               MatrixView<float> out) const {
+  if (draws_pathwise(points.rows, options.method))
+    return Surrogate::draw_deviations(context, job, points, options, out);
+  return draw_by_factor(context, job, *state_, points, options.seed, false, out);
+}
+
+double Posterior::draw_work(Index points, PosteriorSampleOptions options) const {
+  if (draws_pathwise(points, options.method))
+    return state_->placed(pathwise_work(*state_, points, options.count));
+  const auto m = static_cast<double>(points);
+  return state_->placed(
+      m * work_per_point(*state_, 1) +
+      m * m / 2 * (static_cast<double>(rows() + state_->columns() + options.count) + m / 3));
+}
+
+const Hyperparameters& Posterior::hyperparameters() const {
+  return state_->hyperparameters;
+}
+
+Index Posterior::rows() const {
+  return state_->rows();
+}
+
+double Posterior::log_marginal_likelihood() const {
+  return state_->log_density;
+}
+
+}  // namespace bogeo::model

@@ -1,0 +1,170 @@
+#include "host/models/surrogates/posterior_state.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <utility>
+
+#include "host/core/runtime/retreat.hpp"
+#include "host/models/surrogates/algebra.hpp"
+
+namespace bogeo::model {
+
+using kernels::Transpose;
+using runtime::Job;
+
+MatrixView<const double> Posterior::State::scaled(Job& job, MatrixView<const double> raw) const {
+  if (raw.memory == Memory::host) {
+    auto result = Array<double>::uninitialized(raw.rows, raw.columns);
+    scale_points(raw, centre, hyperparameters.length_scales, result.mutable_view());
+    return job.clone(result.view());
+  }
+  // The last row is the shift, and the others are a diagonal matrix.
+  Array<double> map(raw.columns + 1, raw.columns);
+  for (Index j = 0; j < raw.columns; ++j) {
+    map(j, j) = 1 / hyperparameters.length_scales[j];
+    map(raw.columns, j) = -centre[j];
+  }
+  const auto staged = job.clone(map.view());
+  const auto centred = job.clone(raw);
+  const auto result = job.scratch(raw.rows, raw.columns);
+  job.kernels().algebra.add(repeated(staged.slice_rows(raw.columns, 1), raw.rows), centred);
+  job.kernels().algebra.product(1, centred, Transpose::no, staged.slice_rows(0, raw.columns),
+                                Transpose::no, 0, result);
+  return result;
+}
+
+bool Posterior::State::begins_with(MatrixView<const double> raw) const {
+  if (raw.rows > rows()) return false;
+  for (Index i = 0; i < raw.rows; ++i) {
+    for (Index j = 0; j < raw.columns; ++j) {
+      if ((raw(i, j) - centre[j]) / hyperparameters.length_scales[j] != points_and_ones(i, j))
+        return false;
+    }
+  }
+  return true;
+}
+
+double Posterior::State::factor_head(Job& job, const Factors& factors) const {
+  Job part = job.part();
+  const Index head = rows() - tail_rows;
+  const auto points = factors.points_and_ones().slice_rows(0, head).slice_columns(0, columns());
+  const auto covariance = part.scratch(head, head);
+  job.kernels().distances.pairwise(points, points, hyperparameters.ending(), kernels::Fill::lower,
+                                   covariance);
+  // A library's rounding may depend on the stride, which the tail must not change.
+  const auto lower = tail_rows == 0 ? factors.lower() : part.scratch(head, head);
+  const double jitter = factor(job, covariance, hyperparameters, lower);
+  job.copy(lower, factors.leading_lower(head));
+  return hyperparameters.noise_variance + jitter;
+}
+
+void Posterior::State::extend_factor(Job& job, const Factors& factors, Index known,
+                                     double noise) const {
+  Job part = job.part();
+  const kernels::Kernels<double> kernels = job.kernels();
+  const kernels::Ending ending = hyperparameters.ending();
+  const Index added = rows() - known;
+  const auto points = factors.points_and_ones().slice_columns(0, columns());
+  const auto fresh = points.slice_rows(known, added);
+  const auto cross = part.scratch(added, known);
+  const auto covariance = part.scratch(added, added);
+  const auto corner = part.scratch(added, added);
+  kernels.distances.pairwise(fresh, points.slice_rows(0, known), ending, kernels::Fill::all, cross);
+  kernels.algebra.solve(factors.leading_lower(known), Transpose::no, cross);
+  kernels.distances.pairwise(fresh, fresh, ending, kernels::Fill::lower, covariance);
+  kernels.algebra.subtract_gram(cross, covariance);
+  factor(job, covariance, std::max(noise, rounding_nugget * hyperparameters.signal_variance),
+         corner);
+
+  const auto bottom = factors.lower().slice_rows(known, added);
+  kernels.algebra.product(0, cross.slice_rows(0, 1), Transpose::yes, corner.slice_rows(0, 1),
+                          Transpose::no, 0,
+                          factors.lower().slice_rows(0, known).slice_columns(known, added));  // 0
+  job.copy(cross, bottom.slice_columns(0, known));
+  job.copy(corner, bottom.slice_columns(known, added));
+}
+
+Factors Posterior::State::factored(Job& job, const State* earlier, double& noise) const {
+  Factors factors(job, rows(), columns());
+  const runtime::Resident::Lease lease(job, factors.block());
+  const bool leads = earlier != nullptr && earlier->columns() == columns() &&
+                     earlier->rows() <= rows() &&
+                     std::equal(earlier->points_and_ones.begin(), earlier->points_and_ones.end(),
+                                points_and_ones.begin());
+  const std::optional<Factors> old = leads ? earlier->factors_on(job) : std::nullopt;
+  const runtime::Resident::Lease old_lease(job, old.value_or(factors).block());
+
+  const Index held = old ? earlier->rows() : 0;
+  if (old) job.copy(old->points_and_ones(), factors.points_and_ones().slice_rows(0, held));
+  job.copy(points_and_ones.view().slice_rows(held, rows() - held),
+           factors.points_and_ones().slice_rows(held, rows() - held));
+  const Index head = rows() - tail_rows;
+  if (old && held - earlier->tail_rows == head && earlier->hyperparameters == hyperparameters) {
+    job.copy(old->leading_lower(head), factors.leading_lower(head));
+    noise = earlier->diagonal_noise;
+  } else {
+    noise = factor_head(job, factors);
+  }
+  if (tail_rows > 0) extend_factor(job, factors, head, noise);
+
+  job.copy(as_row(residuals), factors.whitened());
+  job.kernels().algebra.solve(factors.lower(), Transpose::no, factors.whitened());
+  job.copy(factors.whitened(), factors.weights());
+  job.kernels().algebra.solve(factors.lower(), Transpose::yes, factors.weights());
+  return factors;
+}
+
+void Posterior::State::condition(Job& job, const State* earlier) {
+  try {
+    adopt(job, factored(job, earlier, diagonal_noise), 0);
+  } catch (const NumericalError&) {
+    // Jitter on the whole diagonal may do what jitter on the tail's cannot.
+    if (std::exchange(tail_rows, 0) == 0) throw;
+    condition(job, earlier);
+  }
+}
+
+// The fetch is also the wait after which other contexts may read the factors.
+void Posterior::State::adopt(Job& job, const Factors& factors, Index known) {
+  const runtime::Resident::Lease lease(job, factors.block());
+  const auto [pivots, whitened] =
+      fetch_together(job, factors.lower().diagonal().slice_rows(known, rows() - known),
+                     factors.whitened().slice_columns(known, rows() - known));
+  for (Index i = 0; i < pivots.size(); ++i) {
+    log_density -=
+        std::log(pivots[i]) + (whitened[i] * whitened[i] + std::log(2 * std::numbers::pi)) / 2;
+  }
+  factors_ = {factors};
+}
+
+std::optional<Factors> Posterior::State::factors_on(const Job& job) const {
+  const std::lock_guard lock(mutex_);
+  for (const Factors& each : factors_) {
+    if (each.block().lies_on(job.backend())) return each;
+  }
+  return std::nullopt;
+}
+
+Factors Posterior::State::factors_for(Job& job) const {
+  if (std::optional<Factors> found = factors_on(job)) return *std::move(found);
+  double noise = 0;
+  Factors factors = factored(job, nullptr, noise);
+  job.backend().synchronize();
+  const auto is_here = [&](const Factors& each) { return each.block().lies_on(job.backend()); };
+  const std::lock_guard lock(mutex_);
+  if (std::none_of(factors_.begin(), factors_.end(), is_here)) factors_.push_back(factors);
+  return factors;
+}
+
+double Posterior::State::placed(double work) const {
+  return left_gpu_ ? runtime::work_for_the_cpu : std::max(work, lifetime_work(rows(), columns()));
+}
+
+void Posterior::State::leave_gpu() const {
+  left_gpu_ = true;
+  const std::lock_guard lock(mutex_);
+  std::erase_if(factors_,
+                [](const Factors& each) { return each.lower().memory == Memory::device; });
+}
+
+}  // namespace bogeo::model

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "host/optimize/propose/scores.hpp"
+
+// Points to be scored. All are snapped and lie in the search's region.
+namespace bogeo::propose {
+
+/// The points of the best five trials or, with several objectives, of the Pareto set. While none is
+/// feasible, those of the least infeasible.
+Array<double> leading_points(const Models& models);
+
+/// A finite set that is fit to have joint draws made on it.
+struct Shortlist {
+  Array<double> units;
+  Array<double> features;
+  std::vector<double> standard_errors;
+  std::vector<double> log_weights;
+
+  [[nodiscard]] Index size() const { return units.rows(); }
+  [[nodiscard]] Choice choose(Index row) const;
+};
+
+/// Leaves out of `units` what is repeated or taken and, as far as something remains, what is likely
+/// to fail or to break a constraint, or is known up to jitter. Notes the rest as looked at.
+Shortlist shortlist(const Search& search, const Array<double>& units);
+
+/// About `count` points: three quarters scattered and a quarter around the best trials. Of a long
+/// list, a quarter are those with the best confidence bounds and the rest are random.
+Shortlist fresh_shortlist(const Search& search, Index count);
+
+/// `count` draws, exact on a short list and pathwise on a long one unless `method` names either.
+PosteriorSampleOptions draw_options(const Search& search, const Shortlist& list, Index count,
+                                    std::string_view method = "auto");
+
+/// The places of the `count` highest values, highest first.
+std::vector<Index> highest_rows(std::span<const double> values, Index count);
+
+}  // namespace bogeo::propose

@@ -1,0 +1,115 @@
+#include <algorithm>
+
+#include "bogeo/neighbors.hpp"
+#include "host/models/fitting/thinning.hpp"
+#include "host/optimize/strategies/auto/arms.hpp"
+#include "host/optimize/strategies/frame.hpp"
+#include "host/optimize/strategies/trust_region.hpp"
+
+// The arms that use the model of the whole space, and the one that uses none.
+namespace bogeo::strategy {
+namespace {
+
+/// On a list, early greed only delays finding the best entry.
+constexpr Index listed_trials_before_greed = 30;
+
+/// In standard deviations: the least noise that a fit allows.
+constexpr double least_gain = 1e-4;
+
+Choice by_improvement(Step& step, const space::Region& region) {
+  return maximize(step.search(region), acquisition::expected_improvement(step.models().best()));
+}
+
+/// A bound so narrow would put a whole batch in one place.
+Choice by_greed(Step& step, const space::Region& region) {
+  if (!step.pending.empty()) return by_improvement(step, region);
+  return maximize(step.search(region), acquisition::confidence_bound(step.models().best(), 0.5));
+}
+
+/// Below its noise floor the model's promises are not real, so they admit no near copy.
+std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
+                               double least_hope = -HUGE_VAL) {
+  const fitting::Response& objective = step.models().objective();
+  const model::Belief belief =
+      objective.predict(step.context, step.encoding.features(as_row(choice.point)));
+  if (step.models().best() - belief.mean[0] + belief.standard_error[0] / 2 < least_hope)
+    return std::nullopt;
+  if (!landscape.admits(choice.point, objective.warp.undo(belief.mean[0] + least_gain)))
+    return std::nullopt;
+  return choice;
+}
+
+/// Tells the other arms how many parameters matter, by the participation ratio of the inverse
+/// squared length scales, and gives the local process those scales to start from.
+void note_relevance(Step& step) {
+  const std::span<const double> lengths = step.models().objective().model->length_scales();
+  double sum = 0;
+  double squares = 0;
+  std::vector<double> relevance;
+  for (std::size_t column = 0; column < lengths.size(); ++column) {
+    sum += std::pow(lengths[column], -2);
+    squares += std::pow(lengths[column], -4);
+    const Index owner = step.encoding.feature_owners()[column];
+    if (!step.encoding.categorical(owner) && step.encoding.levels(owner) != 1)
+      relevance.push_back(1 / lengths[column]);
+  }
+  const double effective = sum * sum / squares;
+  step.state.set("effective dimensions", {effective});
+  if (std::ssize(relevance) > LinearMap::most_rotated && 4 * effective < std::ssize(relevance))
+    step.state.set("local metric", relevance);
+}
+
+}  // namespace
+
+std::optional<Choice> global_arm(Step& step, Landscape& landscape) {
+  return admitted(step, landscape, by_improvement(step, step.region));
+}
+
+std::optional<Choice> trust_region_arm(Step& step, Landscape& landscape) {
+  const Models& models = step.models();
+  if (!models.objective().model->offers().length_scales) return std::nullopt;
+  note_relevance(step);
+  const bool many = step.encoding.dimensions() > 12;
+  const TrustRegionRules rules{.initial_side = many ? 0.5 : 0.8, .failures = many ? 6 : 4};
+  const auto box = trust_region(step, rules, models.units.row(models.leaders.front()));
+  if (!box) {
+    reset_trust_region(step);
+    return std::nullopt;
+  }
+  Choice choice = by_greed(step, *box);
+  if (choice.second_best && step.pending.empty()) return std::nullopt;
+  return admitted(step, landscape, std::move(choice),
+                  step.pending.empty() ? least_gain : -HUGE_VAL);
+}
+
+// The centre of the largest empty ball. It must lie in the cube, or the corners would always win.
+std::optional<Choice> exploring_arm(Step& step, Landscape& landscape) {
+  const propose::Shortlist list = shortlist(step.search(), step.region.scatter(512, step.random));
+  std::vector<Index> tried = fitting::evenly(step.ledger.finished(), 2048);
+  tried.insert(tried.end(), step.pending.begin(), step.pending.end());
+  Context context = step.context;
+  const Array<double> features =
+      step.encoding.features(space::take_rows(step.ledger.units(), tried));
+  const Array<double> distances = knn<double>(context, list.features, features, 1).distances;
+  std::vector<double> radii(distances.begin(), distances.end());
+  const double slack = 2 * std::sqrt(2.0 * static_cast<double>(landscape.axes().size()));
+  for (Index i = 0; i < list.size(); ++i) {
+    for (const Index j : landscape.axes()) {
+      if (step.encoding.levels(j) == 0)
+        radii[i] = std::min(radii[i], slack * (0.5 - std::abs(list.units(i, j) - 0.5)));
+    }
+  }
+  return list.choose(propose::highest_rows(radii, 1)[0]);
+}
+
+Choice choose_globally(Step& step) {
+  // Among categories, greed keeps to the first good choice.
+  const bool greedy = step.region.listed() && !step.encoding.has_categories() &&
+                      step.id >= listed_trials_before_greed &&
+                      (step.id - step.settings.initial_size) % 2 == 1;
+  Choice choice = greedy ? by_greed(step, step.region) : by_improvement(step, step.region);
+  choice.rationale.arm = greedy ? "greedy" : "global";
+  return choice;
+}
+
+}  // namespace bogeo::strategy

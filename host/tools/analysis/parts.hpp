@@ -1,0 +1,40 @@
+#pragma once
+
+#include "host/models/diagnostics/path.hpp"
+#include "host/tools/analysis/run.hpp"
+
+// The stages of `analyze_traces`, each of which fills some of a Run.
+namespace bogeo::analysis {
+
+inline bool is_categorical(const Parameter& parameter) {
+  return parameter.type == Parameter::Type::categorical;
+}
+
+/// `function`, `optima` and `optimal_value`; and the trials' constraints, if the function has any.
+void add_known_optima(const AnalysisOptions& options, Run& run);
+
+/// The bounds and log scales of parameters that were not declared; `constants`.
+void settle_scales(std::vector<Run>& runs);
+
+/// `visits` and `hausdorff`.
+void add_visits(Context& context, const diagnostics::Ruler& ruler,
+                MatrixView<const double> unit_optima, Run& run);
+
+/// `regions` and `good_loss`.
+void add_regions(Context& context, const diagnostics::Ruler& ruler, Run& run);
+
+/// `ser` and `sed`, from Gaussian processes refitted at checkpoints along the run.
+void reconstruct_measures(Context& context, std::uint64_t seed, Run& run);
+
+/// `explanations` and `ranking`.
+void add_explanations(Context& context, const AnalysisOptions& options, Run& run);
+
+/// A log shows a branch only by its blanks. This gives a parameter the condition that explains
+/// them, if there is one.
+void infer_conditions(const std::vector<Trial>& trials, std::vector<Parameter>& parameters);
+
+/// The space that a model of some steps covers: the declared one, or as much as they show of one.
+/// Throws InvalidArgument if no model could take it.
+Space modelled_space(const AnalysisOptions& options, const Run& run, std::span<const Index> steps);
+
+}  // namespace bogeo::analysis

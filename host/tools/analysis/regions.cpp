@@ -1,0 +1,47 @@
+#include <algorithm>
+#include <cmath>
+
+#include "host/tools/analysis/parts.hpp"
+
+namespace bogeo::analysis {
+namespace {
+
+/// The median of the first trials, before an optimizer has learned where to go. If that is already
+/// the best, the worst of all is the only other yardstick.
+double typical_loss(const std::vector<double>& losses) {
+  const auto early = std::min<std::size_t>(losses.size(), 20);
+  std::vector<double> first(losses.begin(), losses.begin() + early);
+  std::sort(first.begin(), first.end());
+  const auto [least, most] = std::minmax_element(losses.begin(), losses.end());
+  return first[early / 2] > *least ? first[early / 2] : *most;
+}
+
+}  // namespace
+
+void add_regions(Context& context, const diagnostics::Ruler& ruler, Run& run) {
+  if (!run.best) return;
+  std::vector<double> losses(run.steps());
+  for (Index step = 0; step < run.steps(); ++step) losses[step] = run.mean_loss(step);
+  std::vector<double> feasible = losses;
+  std::erase_if(feasible, [](double loss) { return std::isnan(loss); });
+  run.good_loss = std::lerp(losses[*run.best], typical_loss(feasible), 0.1);
+
+  std::vector<Index> unclaimed;
+  for (Index step = 0; step < run.steps(); ++step) {
+    if (losses[step] <= run.good_loss) unclaimed.push_back(step);
+  }
+  // The best trial that is left claims those whose balls touch its own.
+  while (!unclaimed.empty() && std::ssize(run.regions) < max_regions) {
+    const Index leader = *std::min_element(unclaimed.begin(), unclaimed.end(),
+                                           [&](Index a, Index b) { return losses[a] < losses[b]; });
+    const Array<double> distances =
+        ruler.between(context, run.unit.view().slice_rows(leader, 1), run.unit);
+    const auto near = [&](Index step) {
+      return step == leader || distances[step] <= 2 * run.metrics.radius;
+    };
+    const Index first = *std::find_if(unclaimed.begin(), unclaimed.end(), near);
+    run.regions.push_back({leader, first, static_cast<Index>(std::erase_if(unclaimed, near))});
+  }
+}
+
+}  // namespace bogeo::analysis

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "host/tools/analysis/run.hpp"
+
+namespace bogeo {
+
+struct Analysis::State {
+  std::vector<analysis::Run> runs;
+};
+
+namespace analysis {
+
+/// The public face of `analysis::analyze_traces`.
+/// Throws InvalidArgument if no trace has enough in it to analyze.
+Analysis make_analysis(Context& context, std::vector<io::Trace> traces,
+                       const AnalysisOptions& options);
+
+}  // namespace analysis
+}  // namespace bogeo

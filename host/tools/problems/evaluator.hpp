@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "host/tools/problems/command_line.hpp"
+
+namespace bogeo::problems {
+
+/// Gets a trial's id and its report, and says whether the trial should stop.
+using Referee = std::function<bool(Index, Report)>;
+
+/// Evaluates trials, perhaps several at once. Destroying it ends those that are under way.
+class Evaluator {
+ public:
+  virtual ~Evaluator() = default;
+
+  virtual void start(const Trial& trial) = 0;
+
+  /// The ids and outcomes of trials that have ended. May wait a moment for one, but not for long.
+  virtual std::vector<std::pair<Index, Outcome>> collect(const Referee& should_stop) = 0;
+};
+
+/// Calls the function on the calling thread.
+std::unique_ptr<Evaluator> function_evaluator(std::function<Outcome(const Point&)> function);
+
+struct ProgramOptions {
+  Index objectives = 1;
+  Index constraints = 0;
+  std::optional<double> timeout{};  ///< In seconds.
+  bool standard_errors = false;
+  bool early_stopping = false;  ///< Its lines "report STEP VALUE" go to the referee.
+};
+
+/// Runs a program for each trial. A crash, a time-out or unreadable output is a failed trial.
+std::unique_ptr<Evaluator> program_evaluator(CommandLine command, ProgramOptions options);
+
+}  // namespace bogeo::problems

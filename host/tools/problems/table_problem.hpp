@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "bogeo/space.hpp"
+#include "host/tools/logs/trace.hpp"
+
+namespace bogeo::problems {
+
+/// The categories that the first release made of a column, and what each of them is now.
+struct FormerChoices {
+  std::vector<std::string> labels;
+  std::vector<double> values;
+};
+
+/// Finished experiments, replayed: the designs are a pool, and evaluating one looks it up.
+struct TableProblem {
+  Space space;
+  std::vector<std::string> objectives;
+
+  /// For each point of the pool, the mean of its replicates in each objective.
+  std::map<Point, std::vector<double>> results;
+
+  std::vector<std::string> warnings;
+
+  /// For each parameter; empty where it is read as it always was.
+  std::vector<FormerChoices> former{};
+};
+
+/// Of `reading`, the parameters and the columns to ignore count, as they do for a trace.
+/// Rows that lack a result are left out, with a warning.
+TableProblem table_problem(const io::Table& table, const std::vector<std::string>& objectives,
+                           io::TraceOptions reading);
+
+/// Whether each objective is maximized. Throws InvalidArgument, offering `answers`, unless the
+/// table records that.
+std::vector<bool> recorded_directions(const io::Table& table,
+                                      const std::vector<std::string>& objectives,
+                                      std::string_view answers);
+
+}  // namespace bogeo::problems

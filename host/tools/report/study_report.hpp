@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/tools/report/page.hpp"
+#include "host/tools/study/summary.hpp"
+
+namespace bogeo::report {
+
+/// The page that `bogeo study` writes. It says nothing of the machine or of the time taken, so
+/// that it is the same wherever the study ran.
+Page study_report(const studies::Summary& summary);
+
+}  // namespace bogeo::report

@@ -1,0 +1,136 @@
+#include "kernels/cpu/runtime/cores.hpp"
+
+#include <dlfcn.h>
+#include <omp.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <fstream>
+#include <limits>
+#include <sstream>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace bogeo::cpu {
+namespace {
+
+constexpr double no_quota = std::numeric_limits<double>::infinity();
+
+bool lists_cpu(const std::string& controllers) {
+  return ("," + controllers + ",").find(",cpu,") != std::string::npos;
+}
+
+/// Where there is no limit, version 2 writes "max" and version 1 writes -1.
+double quota_in(const std::filesystem::path& folder) {
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream(folder / "cpu.max") >> quota >> period)) {
+    std::ifstream(folder / "cpu.cfs_quota_us") >> quota;
+    std::ifstream(folder / "cpu.cfs_period_us") >> period;
+  }
+  return quota > 0 && period > 0 ? quota / period : no_quota;
+}
+
+/// The group's path within its hierarchy, from lines such as "3:cpu,cpuacct:/job" and "0::/job".
+std::filesystem::path own_cgroup(const std::filesystem::path& root, bool version_2) {
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
+                                              std::getline(groups, controllers, ':') &&
+                                              std::getline(groups, path);) {
+    if (version_2 ? controllers.empty() : lists_cpu(controllers)) return path;
+  }
+  return "/";
+}
+
+/// The cores in OpenMP's places; none if it binds no threads. The functions are looked up, because
+/// the wheels link no OpenMP, while the program may load one at any time.
+cpu_set_t openmp_places() {
+  cpu_set_t cores;
+  CPU_ZERO(&cores);
+  const auto variables = {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"};
+  if (std::ranges::none_of(variables, [](auto name) { return std::getenv(name); })) return cores;
+  const auto find = []<class Function>(const char* name, Function*& function) {
+    function = reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+    return function != nullptr;
+  };
+  decltype(&omp_get_num_places) count = nullptr;
+  decltype(&omp_get_place_num_procs) size = nullptr;
+  decltype(&omp_get_place_proc_ids) list = nullptr;
+  if (!find("omp_get_num_places", count) || !find("omp_get_place_num_procs", size) ||
+      !find("omp_get_place_proc_ids", list))
+    return cores;
+  for (int place = 0; place < count(); ++place) {
+    std::vector<int> numbers(size(place));
+    list(place, numbers.data());
+    for (const int number : numbers) CPU_SET(number, &cores);
+  }
+  return cores;
+}
+
+#ifdef _OPENMP
+int requested_threads(const char* /*variable*/) {
+  return omp_get_max_threads();
+}
+
+int allowed_cores() {
+  return std::min(omp_get_max_threads(), omp_get_num_procs());
+}
+#else
+int requested_threads(const char* variable) {
+  return std::atoi(variable);
+}
+
+int allowed_cores() {
+  cpu_set_t cores = openmp_places();
+  if (CPU_COUNT(&cores) > 0 || sched_getaffinity(0, sizeof cores, &cores) == 0)
+    return CPU_COUNT(&cores);
+  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+}
+#endif
+
+}  // namespace
+
+std::optional<int> cgroup_quota(const std::filesystem::path& root) {
+  double least = no_quota;
+  std::ifstream mounts(root / "proc/self/mountinfo");
+  for (std::string line; std::getline(mounts, line);) {
+    std::istringstream fields(line);
+    std::string skipped;
+    std::string top;  // a container mounts only its own part of the hierarchy
+    std::string mount_point;
+    std::string type;
+    std::string options;
+    fields >> skipped >> skipped >> skipped >> top >> mount_point;
+    while (fields >> skipped && skipped != "-") continue;
+    fields >> type >> skipped >> options;
+    if (type != "cgroup2" && !(type == "cgroup" && lists_cpu(options))) continue;
+
+    std::filesystem::path folder = root / std::filesystem::path(mount_point).relative_path();
+    least = std::min(least, quota_in(folder));
+    for (const auto& part : own_cgroup(root, type == "cgroup2").lexically_relative(top)) {
+      if (part == "..") break;
+      folder /= part;
+      least = std::min(least, quota_in(folder));
+    }
+  }
+  if (least > std::numeric_limits<int>::max()) return std::nullopt;
+  return static_cast<int>(std::ceil(least));
+}
+
+int default_threads() {
+  const char* variable = std::getenv("OMP_NUM_THREADS");
+  if (variable != nullptr && std::atoi(variable) > 0) return requested_threads(variable);
+  static const std::optional<int> quota = cgroup_quota();
+  const int cores = allowed_cores();
+  return std::min(cores, quota.value_or(cores));
+}
+
+void undo_openmp_binding() {
+  const cpu_set_t cores = openmp_places();
+  if (CPU_COUNT(&cores) > 0) sched_setaffinity(0, sizeof cores, &cores);
+}
+
+}  // namespace bogeo::cpu

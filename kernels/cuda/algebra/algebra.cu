@@ -1,0 +1,250 @@
+#include "kernels/cuda/algebra/cholesky.cuh"
+#include "kernels/cuda/algebra/random.cuh"
+#include "kernels/cuda/runtime/factories.hpp"
+#include "kernels/cuda/runtime/libraries.hpp"
+#include "kernels/cuda/runtime/reduce.cuh"
+
+namespace bogeo::cuda {
+namespace {
+
+template <Real T>
+struct Minimum {
+  T value = infinity<T>;
+  Index column = std::numeric_limits<Index>::max();
+
+  __device__ friend Minimum operator+(Minimum a, Minimum b) {
+    return b.value < a.value || (b.value == a.value && b.column < a.column) ? b : a;
+  }
+};
+
+template <Real T>
+kernels::Magnitudes<T> find_magnitudes(Device& device, In<T> values) {
+  Workspace workspace(device);
+  const bool dense = values.row_stride == values.columns &&
+                     (values.batch == 1 || values.batch_stride == values.rows * values.columns);
+  const In<Extent<T>> on_device =
+      reduce_rows<Extent<T>>(workspace, 1, values.size(), [=] __device__(Index, Index i) {
+        const T* element = values.data + i;
+        if (!dense) {
+          const Index row = i / values.columns;
+          element = &values.matrix(row / values.rows)(row % values.rows, i % values.columns);
+        }
+        const T magnitude = std::isnan(*element) ? infinity<T> : std::abs(*element);
+        return Extent<T>{magnitude == 0 ? infinity<T> : magnitude, magnitude};
+      });
+  Extent<T> extent;
+  device.download(on_device.data, 1, &extent);
+  return {extent.low, extent.high};
+}
+
+/// rows = mean + products, for each matrix of a batch. `products` may be `rows`.
+template <Real T>
+void add_means(Device& device, In<T> mean, In<T> products, Out<T> rows) {
+  for_each(device, rows.batch * rows.rows, rows.columns, [=] __device__(Index row, Index j) {
+    const Index m = row / rows.rows;
+    const Index i = row % rows.rows;
+    rows.matrix(m)(i, j) = mean.matrix(m)(0, j) + products.matrix(m)(i, j);
+  });
+}
+
+template <Real T>
+void correlate_draws(Device& device, In<T> lower, In<T> mean, InOut<T> rows) {
+  // cuBLAS has no batched triangular product. Its general one does twice the work, and wins only
+  // while a call costs more than a matrix.
+  constexpr double largest_batched_work = 1e8;
+  const Libraries<T> libraries{device};
+  const Index elements = rows.rows * rows.columns;
+  const Index most = static_cast<double>(elements) * rows.columns > largest_batched_work
+                         ? 1
+                         : device.affordable(std::min(rows.batch, libraries.largest_batch),
+                                             elements * static_cast<Index>(sizeof(T)));
+  in_parts(rows.batch, most, [&](Index first, Index count) {
+    Workspace workspace(device);
+    const InOut<T> part = rows.slice_batch(first, count);
+    const Out<T> products = count == 1 ? part : workspace.take<T>(rows.rows, rows.columns, count);
+    device.note(count == 1 ? Method::draws_by_triangular_product
+                           : Method::draws_by_batched_product);
+    if (count == 1) {
+      libraries.multiply(lower.matrix(first), part);
+    } else {
+      libraries.product(1, part, Transpose::no, lower.slice_batch(first, count), Transpose::yes, 0,
+                        products);
+    }
+    add_means<T>(device, mean.slice_batch(first, count), products, part);
+  });
+}
+
+template <Real T>
+void invert_product(Device& device, In<T> lower, Out<T> inverse) {
+  for_each(device, inverse.rows, inverse.columns,
+           [=] __device__(Index i, Index j) { inverse(i, j) = lower(i, j); });
+  Libraries<T>{device}.invert(inverse);
+  for_each(device, inverse.rows, inverse.columns, [=] __device__(Index i, Index j) {
+    if (j > i) inverse(i, j) = inverse(j, i);
+  });
+}
+
+template <Real T>
+void add_term(Device& device, In<T> term, InOut<T> sum) {
+  for_each(device, sum.rows, sum.columns,
+           [=] __device__(Index i, Index j) { sum(i, j) += term(i, j); });
+}
+
+template <Real T>
+void store_row_dots(Device& device, In<T> a, In<T> b, Out<T> out) {
+  Workspace workspace(device);
+  const In<T> dots = reduce_rows<T>(workspace, a.rows, a.columns,
+                                    [=] __device__(Index i, Index j) { return a(i, j) * b(i, j); });
+  for_each(device, a.rows, [=] __device__(Index i) { out(i, 0) = dots.data[i]; });
+}
+
+template <Real T>
+void store_row_minima(Device& device, In<T> values, In<T> shift, Out<T> minima,
+                      Out<Index> columns) {
+  Workspace workspace(device);
+  const In<Minimum<T>> found = reduce_rows<Minimum<T>>(
+      workspace, values.rows, values.columns, [=] __device__(Index i, Index j) {
+        return Minimum<T>{values(i, j) + (shift.columns > 0 ? shift.data[j] : 0), j};
+      });
+  for_each(device, values.rows, [=] __device__(Index i) {
+    minima(i, 0) = found.data[i].value;
+    // A row of NaN has no minimum, but its column must still be safe to gather from.
+    columns(i, 0) = min(found.data[i].column, values.columns - 1);
+  });
+}
+
+template <Real T>
+void store_converted(Device& device, In<double> values, Out<T> out) {
+  constexpr double least = std::numeric_limits<T>::min();
+  for_each(device, out.rows, out.columns, [=] __device__(Index i, Index j) {
+    out(i, j) = std::abs(values(i, j)) < least ? 0 : static_cast<T>(values(i, j));
+  });
+}
+
+template <Real T>
+void gather(Device& device, In<T> source, In<Index> indices, Out<T> out) {
+  for_each(device, out.rows, out.columns,
+           [=] __device__(Index i, Index j) { out(i, j) = source(indices(i, 0), j); });
+}
+
+template <Real T>
+class CudaAlgebra final : public AlgebraKernels<T> {
+ public:
+  explicit CudaAlgebra(Device& device) : device_(device), libraries_{device} {}
+
+  T largest_magnitude(In<T> values) override { return magnitudes(values).largest; }
+
+  kernels::Magnitudes<T> magnitudes(In<T> values) override {
+    const Visit visit = device_.visit("largest_magnitude");
+    device_.require_reachable(values.data);  // users' arrays meet this kernel first
+    return find_magnitudes(device_, values);
+  }
+
+  void cholesky(In<T> matrices, Out<T> lower, std::span<T> jitter) override {
+    factor_in_parts(matrices, lower, jitter, false);
+  }
+
+  bool cholesky_if_finite(In<T> matrices, Out<T> lower, std::span<T> jitter) override {
+    return factor_in_parts(matrices, lower, jitter, true);
+  }
+
+  void solve(In<T> lower, Transpose transpose, InOut<T> rows) override {
+    const Visit visit = device_.visit("solve");
+    libraries_.solve(lower, transpose, rows);
+  }
+
+  void correlate(In<T> lower, In<T> mean, InOut<T> rows) override {
+    const Visit visit = device_.visit("correlate");
+    correlate_draws(device_, lower, mean, rows);
+  }
+
+  void invert(In<T> lower, Out<T> inverse) override {
+    const Visit visit = device_.visit("invert");
+    invert_product(device_, lower, inverse);
+  }
+
+  void product(T alpha, In<T> a, Transpose transpose_a, In<T> b, Transpose transpose_b, T beta,
+               InOut<T> c) override {
+    const Visit visit = device_.visit("product");
+    libraries_.product(alpha, a, transpose_a, b, transpose_b, beta, c);
+  }
+
+  void subtract_gram(In<T> v, InOut<T> c) override {
+    const Visit visit = device_.visit("subtract_gram");
+    libraries_.subtract_gram(v, c);
+  }
+
+  void add(In<T> term, InOut<T> sum) override {
+    const Visit visit = device_.visit("add");
+    add_term(device_, term, sum);
+  }
+
+  void row_dots(In<T> a, In<T> b, Out<T> out) override {
+    const Visit visit = device_.visit("row_dots");
+    store_row_dots(device_, a, b, out);
+  }
+
+  void shifted_row_minima(In<T> values, In<T> shift, Out<T> minima, Out<Index> columns) override {
+    const Visit visit = device_.visit("row_minima");
+    store_row_minima(device_, values, shift, minima, columns);
+  }
+
+  void convert(In<double> values, Out<T> out) override {
+    const Visit visit = device_.visit("convert");
+    store_converted(device_, values, out);
+  }
+
+  void gather_rows(In<T> source, In<Index> indices, Out<T> out) override {
+    const Visit visit = device_.visit("gather_rows");
+    gather(device_, source, indices, out);
+  }
+
+  void normal_draws(DrawPosition position, Out<T> out) override {
+    const Visit visit = device_.visit("normal_draws");
+    device_.require_reachable(out.data);
+    draw_normals(device_, position, out);
+  }
+
+  void random_features(In<T> x, In<T> frequencies, In<T> phases, Out<T> out) override {
+    const Visit visit = device_.visit("random_features");
+    store_features(device_, x, frequencies, phases, out);
+  }
+
+ private:
+  bool factor_in_parts(In<T> matrices, Out<T> lower, std::span<T> jitter, bool check_finite) {
+    const Visit visit = device_.visit("cholesky");
+    device_.require_reachable(matrices.data);  // either may be a user's array
+    device_.require_reachable(lower.data);
+    const Index scratch_per_matrix = 64 + matrices.rows * matrices.rows / 128;
+    const Index most = std::min(matrices.batch, libraries_.largest_batch);
+    bool finite = true;
+    in_parts(matrices.batch, device_.affordable(most, scratch_per_matrix),
+             [&](Index first, Index count) {
+               finite = finite && factor_with_retries(device_, matrices.slice_batch(first, count),
+                                                      lower.slice_batch(first, count),
+                                                      jitter.subspan(first, count), check_finite);
+             });
+    return finite;
+  }
+
+  Device& device_;
+  Libraries<T> libraries_;
+};
+
+}  // namespace
+
+template <Real T>
+std::unique_ptr<AlgebraKernels<T>> make_algebra_kernels(Device& device) {
+  return std::make_unique<CudaAlgebra<T>>(device);
+}
+
+template std::unique_ptr<AlgebraKernels<float>> make_algebra_kernels(Device&);
+template std::unique_ptr<AlgebraKernels<double>> make_algebra_kernels(Device&);
+
+void run_trial_kernel(Device& device) {
+  Workspace workspace(device);
+  const Out<float> cell = workspace.zeros<float>(1);
+  find_magnitudes<float>(device, cell);
+}
+
+}  // namespace bogeo::cuda

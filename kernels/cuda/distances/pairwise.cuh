@@ -1,0 +1,125 @@
+#pragma once
+
+#include "kernels/cuda/distances/products.cuh"
+
+namespace bogeo::cuda {
+
+/// `ending` applies under the Euclidean metric.
+template <Real T, Metric metric, class Measures>
+__global__ void __launch_bounds__(block_threads, 2)
+    distances_kernel(In<T> x, In<T> y, Stripes stripes, Fill fill, Measures measures, Ending ending,
+                     Out<T> out) {
+  const Index top = stripes.top();
+  const Index left = stripes.begin();
+  if (fill == Fill::lower && left > top) return;
+  TileLoop<T> loop;
+  const auto variance = static_cast<T>(ending.variance);
+  store_patch(measures(loop, x, top, y, left), top, x.rows, left, y.rows,
+              [&](Index i, Index j, T found) {
+                out(i, j) = metric == Metric::euclidean ? variance * form_value(ending.form, found)
+                                                        : distance_of(metric, found);
+              });
+}
+
+/// These are the very distances that searches decide by.
+template <Real T>
+void store_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Ending ending, Fill fill,
+                          Out<T> out) {
+  const Stripes stripes = Stripes::of_single_tiles(y.rows);
+  with_metric(metric, [&]<Metric fixed>() {
+    launch(device, distances_kernel<T, fixed, ByDifferences<T, fixed>>, stripes.blocks(x.rows), x,
+           y, stripes, fill, {}, ending, out);
+  });
+}
+
+template <Real T>
+struct BreaksThePromise {
+  __device__ bool operator()(T lower, T upper) const {
+    return upper - lower > static_cast<T>(2 * promised_accuracy<T>) * lower;
+  }
+};
+
+template <Real T>
+void copy_lower_to_upper(Device& device, InOut<T> matrix) {
+  for_each(device, matrix.rows, matrix.columns, [=] __device__(Index i, Index j) {
+    if (j > i) matrix(i, j) = matrix(j, i);
+  });
+}
+
+/// The products go straight to `out`, where the distances replace them.
+template <Real T>
+void store_distances(Device& device, In<T> x, In<T> y, Metric metric, Ending ending, Fill fill,
+                     Out<T> out) {
+  const bool by_products = repays_products(device, x, y, metric);
+  device.note(by_products ? Method::distances_by_products : Method::distances_by_differences);
+  if (!by_products) return store_by_differences(device, x, y, metric, ending, fill, out);
+  const bool mirrored =
+      fill == Fill::all && x.data == y.data && x.rows == y.rows && x.row_stride == y.row_stride;
+  const bool triangular = mirrored || fill == Fill::lower;
+  const Index depth = x.columns / parts_of(metric);
+  const auto plan = ProductPlan::for_distances<T>(depth, metric);
+  const Index side = product_side(device, depth, sizeof(T));
+  Workspace lasting(device);
+  const In<T> centre = central_row(lasting, y.slice_columns(0, depth));
+
+  in_parts(x.rows, side, [&](Index top, Index rows) {
+    in_parts(triangular ? top + rows : y.rows, side, [&](Index left, Index columns) {
+      Workspace workspace(device);
+      const In<T> xs = x.slice_rows(top, rows);
+      const In<T> ys = y.slice_rows(left, columns);
+      const Out<T> part = out.slice_rows(top, rows).slice_columns(left, columns);
+      const ProductBlock<T> block = multiply_centred(workspace, xs, ys, centre, plan, part);
+      const Stripes stripes = Stripes::of_single_tiles(columns);
+      with_squared_metric(metric, [&]<Metric fixed>() {
+        launch(device, distances_kernel<T, fixed, ByProducts<T, fixed, T, BreaksThePromise<T>>>,
+               stripes.blocks(rows), xs, ys, stripes,
+               triangular && left == top ? Fill::lower : Fill::all, {block, {}}, ending, part);
+      });
+    });
+  });
+  if (mirrored) copy_lower_to_upper(device, out);
+}
+
+template <Real T>
+void multiply_by_slopes(Device& device, In<T> x, In<T> y, Ending ending, InOut<T> weights) {
+  const Form form = ending.form;
+  const auto variance = static_cast<T>(ending.variance);
+  measure_pairs(device, x, y, Fill::all, SquaredDifferences<T>{},
+                [=] __device__(Index i, Index j, T squared) {
+                  weights(i, j) *= variance * form_slope(form, squared);
+                });
+}
+
+template <Real T>
+struct GowerTerms {
+  struct Sum {
+    T total = 0;
+    int present = 0;
+
+    __device__ friend Sum operator+(Sum a, Sum b) {
+      return {a.total + b.total, a.present + b.present};
+    }
+  };
+  static constexpr int unrolling = 1;
+
+  const T* ranges;
+
+  __device__ Sum operator()(Sum sum, T a, T b, Index column) const {
+    const T difference = std::abs(a - b);
+    if (std::isnan(difference)) return sum;
+    const T range = ranges[column];
+    const T term = range > 0 ? difference / range : static_cast<T>(range < 0 && a != b);
+    return {sum.total + term, sum.present + 1};
+  }
+};
+
+template <Real T>
+void store_gower(Device& device, In<T> x, In<T> y, In<T> ranges, Out<T> out) {
+  measure_pairs(device, x, y, Fill::all, GowerTerms<T>{ranges.data},
+                [=] __device__(Index i, Index j, typename GowerTerms<T>::Sum sum) {
+                  out(i, j) = sum.present > 0 ? sum.total / static_cast<T>(sum.present)
+                                              : std::numeric_limits<T>::quiet_NaN();
+                });
+}
+
+}  // namespace bogeo::cuda

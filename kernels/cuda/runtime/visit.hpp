@@ -1,0 +1,34 @@
+#pragma once
+
+#include <new>
+
+#include "kernels/cuda/runtime/calls.hpp"
+#include "kernels/cuda/runtime/module.hpp"
+
+namespace bogeo::cuda {
+
+/// While one lives, the thread is on the GPU of `options` and inside a named NVTX range.
+/// Every way into the module starts with one.
+class Visit {
+ public:
+  Visit(const GpuOptions& options, const char* name);
+  Visit(const GpuOptions& options, const char* name, std::nothrow_t) noexcept;
+  Visit(const Visit&) = delete;
+  Visit& operator=(const Visit&) = delete;
+  ~Visit();
+
+  /// The process is ending, and the CUDA runtime or a library may already have shut down.
+  [[nodiscard]] bool too_late() const;
+
+ private:
+  const GpuOptions& options_;
+  void* previous_context_ = nullptr;
+  cudaError_t status_ = cudaErrorInitializationError;
+  bool entered_ = false;
+};
+
+/// The libraries shut down by exit handlers of their own, before a static Context is destroyed.
+/// Call this once one of them has started, so that visits after that know to be `too_late`.
+void watch_for_shutdown();
+
+}  // namespace bogeo::cuda
