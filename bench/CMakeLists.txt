@@ -4,7 +4,7 @@ bogeo_stop_if_missing()
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(bogeo_bench ${sources})
 target_link_libraries(bogeo_bench PRIVATE
-  bogeo_private bogeo_settings benchmark::benchmark hwy::hwy OpenMP::OpenMP_CXX)
+  bogeo bogeo_settings benchmark::benchmark hwy::hwy OpenMP::OpenMP_CXX)
 
 # Highway includes this file again for each target.
 set_source_files_properties(peak.cpp PROPERTIES

@@ -1,22 +1,21 @@
-# Adds the sources in `directory` to the libraries, compiled against the remaining arguments, and
-# sets `component` to their target.
+# Adds the sources in `directory`, which is "group/name", to ${library}, compiled against the remaining
+# arguments.
 #
-# Each directory is a target of its own, which sees only the dependencies that it names. With
-# CMAKE_UNITY_BUILD, all directories of a `group` are compiled as one file instead: reading the same
-# headers again and again would take most of a cold build's time.
-function(bogeo_component group directory)
-  cmake_path(ABSOLUTE_PATH directory)
-  cmake_path(GET directory FILENAME name)
-  if(CMAKE_UNITY_BUILD)
-    set(name ${group})
+# A group is compiled as one file, because reading the same headers again and again would take most
+# of a cold build's time. With BOGEO_SMALL_UNITS each directory is, and sees only what it names.
+function(bogeo_component directory)
+  cmake_path(GET directory PARENT_PATH name)
+  if(BOGEO_SMALL_UNITS)
+    cmake_path(GET directory FILENAME name)
   endif()
-  if(NOT TARGET bogeo_${name})
-    add_library(bogeo_${name} OBJECT)
-    target_link_libraries(bogeo PRIVATE $<BUILD_INTERFACE:bogeo_${name}>)
-    target_link_libraries(bogeo_private PRIVATE bogeo_${name})
+  set(unit bogeo_unit_${name})
+  if(NOT TARGET ${unit})
+    add_library(${unit} OBJECT)
+    target_link_libraries(${library} PRIVATE $<BUILD_INTERFACE:${unit}>)
   endif()
-  file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cpp)
-  target_sources(bogeo_${name} PRIVATE ${sources})
-  target_link_libraries(bogeo_${name} PRIVATE bogeo_settings ${ARGN})
-  set(component bogeo_${name} PARENT_SCOPE)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${directory}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX /mpi/[^/]*$)  # a module of its own
+  target_sources(${unit} PRIVATE ${sources})
+  target_link_libraries(${unit} PRIVATE bogeo_settings ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY BOGEO_LAYERS host/${directory})
 endfunction()

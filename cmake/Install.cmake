@@ -6,24 +6,24 @@ include(CMakePackageConfigHelpers)
 file(RELATIVE_PATH library_from_program /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(bogeo_program PROPERTIES
   INSTALL_RPATH "$ORIGIN/${library_from_program};$ORIGIN/${library_from_program}/bogeo;$ORIGIN/../lib")
+set_target_properties(bogeo PROPERTIES INSTALL_RPATH $ORIGIN)
 if(BOGEO_BUNDLE_LIBRARIES)
-  set_target_properties(bogeo bogeo_private PROPERTIES INSTALL_RPATH $ORIGIN/bogeo)
-  target_link_options(bogeo_private PRIVATE LINKER:--disable-new-dtags)
+  set_property(TARGET bogeo bogeo_core APPEND PROPERTY INSTALL_RPATH $ORIGIN/bogeo)
+  target_link_options(bogeo_core PRIVATE LINKER:--disable-new-dtags)
   target_link_options(bogeo PRIVATE LINKER:--disable-new-dtags)
 endif()
 # A search path of the build tree's own would end in an empty entry: the working directory.
-set_target_properties(bogeo bogeo_private bogeo_program PROPERTIES
+set_target_properties(bogeo bogeo_core bogeo_program PROPERTIES
   INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 
-if(SKBUILD)
-  # For -lbogeo, a wheel has a linker script in place of the link.
-  set(namelink NAMELINK_SKIP)
-  file(GENERATE OUTPUT wheel/libbogeo.so CONTENT "INPUT($<TARGET_SONAME_FILE_NAME:bogeo>)\n")
-  install(FILES ${PROJECT_BINARY_DIR}/wheel/libbogeo.so TYPE LIB COMPONENT development)
-endif()
-install(TARGETS bogeo EXPORT bogeo LIBRARY COMPONENT development ${namelink}
+install(TARGETS bogeo bogeo_core EXPORT bogeo LIBRARY COMPONENT runtime NAMELINK_SKIP
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(TARGETS bogeo_program bogeo_private COMPONENT runtime)
+# Linker scripts stand in for the links, which a wheel cannot hold, and let -lbogeo bring the core.
+set(core $<TARGET_SONAME_FILE_NAME:bogeo_core>)
+file(GENERATE OUTPUT scripts/libbogeo_core.so CONTENT "INPUT(${core})\n")
+file(GENERATE OUTPUT scripts/libbogeo.so CONTENT "INPUT(AS_NEEDED($<TARGET_SONAME_FILE_NAME:bogeo>) ${core})\n")
+install(DIRECTORY ${PROJECT_BINARY_DIR}/scripts/ TYPE LIB COMPONENT development)
+install(TARGETS bogeo_program COMPONENT runtime)
 foreach(module bogeo_cuda bogeo_mpi)
   if(TARGET ${module})
     install(TARGETS ${module} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT runtime)
@@ -55,7 +55,7 @@ install(FILES ${PROJECT_BINARY_DIR}/bogeo.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}
 
 if(BOGEO_BUNDLE_LIBRARIES)
   install(CODE "
-    set(library \"$<TARGET_FILE:bogeo>\")
+    set(libraries \"$<TARGET_FILE:bogeo>;$<TARGET_FILE:bogeo_core>\")
     set(destination \"\${CMAKE_INSTALL_PREFIX}/${CMAKE_INSTALL_LIBDIR}/bogeo\")
     include(\"${CMAKE_CURRENT_LIST_DIR}/Bundle.cmake\")" COMPONENT runtime)
 endif()

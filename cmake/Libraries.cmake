@@ -1,45 +1,16 @@
-# The same objects make two libraries. `bogeo` exports only what include/bogeo declares. The
-# program, the Python module and the tests use `bogeo_private`, which exports everything.
+# bogeo::core holds the kernels, the models and the optimizer. bogeo::bogeo adds the tools that read
+# and write files, and brings the core along.
+add_library(bogeo_core SHARED)
 add_library(bogeo SHARED)
-add_library(bogeo_private SHARED)
+add_library(bogeo::core ALIAS bogeo_core)
 add_library(bogeo::bogeo ALIAS bogeo)
-target_compile_features(bogeo PUBLIC cxx_std_20)
-target_include_directories(bogeo PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-set_target_properties(bogeo PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-if(SKBUILD)
-  # A wheel cannot hold links, so the file itself has the name that programs ask for.
-  set_target_properties(bogeo PROPERTIES VERSION ${PROJECT_VERSION_MAJOR})
-endif()
-target_link_options(bogeo_private PRIVATE ${BOGEO_SANITIZER_FLAGS})
+set_target_properties(bogeo_core PROPERTIES EXPORT_NAME core)
+target_compile_features(bogeo_core PUBLIC cxx_std_20)
+target_include_directories(bogeo_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(bogeo PUBLIC bogeo_core)
 
-# The list of exports is read off the headers, whose declarations start in the first column.
-file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/bogeo/*.hpp)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${headers})
-set(exports "")
-foreach(header IN LISTS headers)
-  file(READ ${header} text)
-  string(REGEX REPLACE "//[^\n]*|\\[\\[[a-z]+\\]\\] " "" text "${text}")
-  string(REGEX MATCHALL "\n(class|struct) [A-Za-z0-9]+ |\n([A-Za-z][^\n(=;]* )?[a-z_0-9]+\\(" found "${text}")
-  foreach(declaration IN LISTS found)
-    string(REGEX REPLACE "^(.*[ \n])?([A-Za-z_0-9]+).$" "\\2" name "${declaration}")
-    string(LENGTH ${name} length)
-    set(mangled 5bogeo${length}${name})
-    if(name MATCHES "^[A-Z]")
-      # Type information, and the members that are not nested classes, whose names are capitalized.
-      list(APPEND exports "_ZT[ISV]N${mangled}E")
-      foreach(member "[CDa-z]*" "[0-9][a-z]*" "[0-9][0-9][a-z]*" "I[df]E[CDa-z]*" "I[df]E[0-9][a-z]*"
-                     "I[df]E[0-9][0-9][a-z]*")
-        list(APPEND exports "_ZN${mangled}${member}" "_ZNK${mangled}${member}")
-      endforeach()
-    else()
-      # The headers' inline code also calls the functions that they declare in `detail`.
-      list(APPEND exports "_ZN${mangled}[BEI]*" "_ZN5bogeo6detail${length}${name}[BEI]*")
-    endif()
-  endforeach()
+foreach(library bogeo_core bogeo)
+  # A wheel cannot hold links, so the file itself has the name that programs ask for.
+  set_target_properties(${library} PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_link_options(${library} PRIVATE ${BOGEO_SANITIZER_FLAGS} $<$<NOT:$<BOOL:${BOGEO_SANITIZE}>>:LINKER:--no-undefined>)
 endforeach()
-list(REMOVE_DUPLICATES exports)
-list(JOIN exports ";\n" exports)
-set(export_list ${PROJECT_BINARY_DIR}/exports.map)
-file(CONFIGURE OUTPUT ${export_list} CONTENT "{\nglobal:\n@exports@;\nlocal: *;\n};\n")
-target_link_options(bogeo PRIVATE ${BOGEO_SANITIZER_FLAGS} LINKER:--version-script=${export_list})
-set_target_properties(bogeo PROPERTIES LINK_DEPENDS ${export_list})

@@ -5,6 +5,7 @@ set(BOGEO_CUDA AUTO CACHE STRING "Build the CUDA module: ON, OFF, or AUTO if a t
 option(BOGEO_MPI "Build the MPI module if MPI is present" ON)
 option(BOGEO_BUNDLE_LIBRARIES "Install copies of the libraries that bogeo needs" ${PROJECT_IS_TOP_LEVEL})
 option(BOGEO_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+option(BOGEO_SMALL_UNITS "Compile each directory on its own, for quick rebuilds" OFF)
 set(BOGEO_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -48,7 +49,8 @@ set(BOGEO_HIGHWAY_DEFINITIONS "HWY_DISABLED_TARGETS=(~(HWY_${highway_targets}))"
 # What every C++ target of the project is compiled with. Results must not depend on where the
 # compiler chooses to fuse a multiply and an add, so only explicit multiply-adds are fused.
 add_library(bogeo_settings INTERFACE)
-target_include_directories(bogeo_settings INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(bogeo_settings INTERFACE
+  ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(bogeo_settings INTERFACE BOGEO_VERSION="${PROJECT_VERSION}")
 target_compile_options(bogeo_settings INTERFACE
   -Wall -Wextra -Wshadow $<$<BOOL:${BOGEO_WARNINGS_AS_ERRORS}>:-Werror>

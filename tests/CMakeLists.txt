@@ -5,22 +5,22 @@ bogeo_stop_if_missing()
 # The plain loops are optimized, because they take long to run.
 file(GLOB reference_sources CONFIGURE_DEPENDS reference/*.cpp)
 add_library(bogeo_reference STATIC ${reference_sources})
-target_link_libraries(bogeo_reference PRIVATE bogeo_private bogeo_settings Boost::headers)
+target_link_libraries(bogeo_reference PRIVATE bogeo bogeo_settings Boost::headers)
 
 add_library(bogeo_test_settings INTERFACE)
-target_link_libraries(bogeo_test_settings INTERFACE bogeo_private bogeo_settings bogeo_reference
+target_link_libraries(bogeo_test_settings INTERFACE bogeo bogeo_settings bogeo_reference
   GTest::gmock GTest::gtest_main rapidcheck nlohmann_json::nlohmann_json Eigen3::Eigen)
 target_compile_definitions(bogeo_test_settings INTERFACE BOGEO_TESTS_DIRECTORY="${CMAKE_CURRENT_SOURCE_DIR}")
 # Optimizing assertions takes longer than running them.
 target_compile_options(bogeo_test_settings INTERFACE -O0)
 
-# A program test_<directory> for each directory of *_test.cpp files. A unity build merges all
+# A program test_<directory> for each directory of *_test.cpp files. Other presets than dev merge all
 # into test_host but those that also judge a GPU: test_kernels, test_model and test_device.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 list(FILTER test_sources EXCLUDE REGEX ^emulator/)
 foreach(source IN LISTS test_sources)
   cmake_path(GET source PARENT_PATH name)
-  if(CMAKE_UNITY_BUILD AND NOT name MATCHES "^(kernels|model|device)$")
+  if(NOT BOGEO_SMALL_UNITS AND NOT name MATCHES "^(kernels|model|device)$")
     set(name host)
   endif()
   if(NOT TARGET test_${name})

@@ -93,7 +93,7 @@ def main():
     build = Path(sys.argv[1]).resolve()
     folder = build / "avx512"
     folder.mkdir(exist_ok=True)
-    objects = [lowered(source, folder) for source in ROOT.glob("kernels/cpu/*_kernels.cpp")]
+    objects = [lowered(source, folder) for source in ROOT.glob("kernels/cpu/*/*_kernels.cpp")]
     library = folder / "kernels.so"
     subprocess.run(["c++", "-shared", *objects, "-o", library], check=True)
     # These take the place of the library's own kernels, whichever target a test asks for.

@@ -73,7 +73,7 @@ with_clang() {
   install_oldest
   from_conda clang clangxx=20
   local source
-  for source in kernels/cuda/*.cu; do
+  for source in kernels/cuda/*/*.cu; do
     echo "$source"
     PATH=$root/cuda-12.0/bin:$PATH "$root/clang/bin/clang++" -std=c++20 -O2 -fPIC \
       -c "$source" -o "$root/clang/object.o" \

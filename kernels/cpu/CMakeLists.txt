@@ -1,4 +1,7 @@
-bogeo_component(cpu ${CMAKE_CURRENT_SOURCE_DIR} hwy::hwy Threads::Threads ${CMAKE_DL_LIBS} ${BOGEO_BLAS})
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+add_library(bogeo_cpu OBJECT ${sources})
+target_link_libraries(bogeo_cpu PRIVATE bogeo_settings hwy::hwy Threads::Threads ${CMAKE_DL_LIBS} ${BOGEO_BLAS})
+target_link_libraries(bogeo_core PRIVATE $<BUILD_INTERFACE:bogeo_cpu>)
 if(BOGEO_MANYLINUX)
   # No OpenMP: under OMP_PROC_BIND, a second runtime would leave the program's own with one core.
   target_compile_definitions(bogeo_cpu PRIVATE BOGEO_PRIVATE_OPENBLAS)
@@ -10,7 +13,7 @@ else()
 endif()
 
 # Highway includes a source file again for each target, so these files cannot be merged.
-file(GLOB vector_sources *_kernels.cpp)
+file(GLOB vector_sources */*_kernels.cpp)
 set_source_files_properties(${vector_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 target_compile_definitions(bogeo_cpu PRIVATE ${BOGEO_HIGHWAY_DEFINITIONS})

@@ -61,8 +61,8 @@ message(STATUS "bogeo: CUDA ${CUDAToolkit_VERSION} module for ${CMAKE_CUDA_ARCHI
 set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 
-file(GLOB host_sources CONFIGURE_DEPENDS *.cpp)
-file(GLOB device_sources CONFIGURE_DEPENDS *.cu)
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE device_sources CONFIGURE_DEPENDS *.cu)
 add_library(bogeo_cuda MODULE ${host_sources} ${device_sources})
 # A search path of the build tree's own would end in an empty entry: the working directory.
 # The link path leaves out folders inside the project, where a virtual environment often is.

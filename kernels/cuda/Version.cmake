@@ -1,7 +1,7 @@
 # The library and the module are built apart, and call each other through these headers. Their
 # checksum is part of the module's version, so that a module from another commit is refused.
 file(GLOB interface CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/common/*.hpp)
-list(APPEND interface ${CMAKE_CURRENT_LIST_DIR}/module.hpp ${CMAKE_CURRENT_LIST_DIR}/methods.hpp
+list(APPEND interface ${CMAKE_CURRENT_LIST_DIR}/runtime/module.hpp ${CMAKE_CURRENT_LIST_DIR}/runtime/methods.hpp
                       ${PROJECT_SOURCE_DIR}/include/bogeo/view.hpp)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${interface})
 set(checksum "")

@@ -30,7 +30,7 @@ target_link_libraries(bogeo_emulated_language INTERFACE bogeo_settings bogeo_emu
 target_compile_options(bogeo_emulated_language INTERFACE
   -include ${CMAKE_CURRENT_SOURCE_DIR}/language.hpp -g1 -Wno-unknown-pragmas -fno-strict-aliasing)
 
-file(GLOB module_sources CONFIGURE_DEPENDS
+file(GLOB_RECURSE module_sources CONFIGURE_DEPENDS
      ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cpp ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
 set_source_files_properties(${module_sources} PROPERTIES LANGUAGE CXX)
 
@@ -53,8 +53,8 @@ function(bogeo_emulated_installation name directory)
   add_custom_target(${name} ${CMAKE_COMMAND} -E create_symlink
     $<TARGET_FILE:bogeo> ${directory}/$<TARGET_SONAME_FILE_NAME:bogeo>
     COMMAND ${CMAKE_COMMAND} -E create_symlink
-    $<TARGET_FILE:bogeo_private> ${directory}/$<TARGET_SONAME_FILE_NAME:bogeo_private>)
-  add_dependencies(${name} bogeo bogeo_private ${name}_module ${name}_mistakes)
+    $<TARGET_FILE:bogeo_core> ${directory}/$<TARGET_SONAME_FILE_NAME:bogeo_core>)
+  add_dependencies(${name} bogeo bogeo_core ${name}_module ${name}_mistakes)
 endfunction()
 
 bogeo_emulated_installation(emulated ${installation})

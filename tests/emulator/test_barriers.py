@@ -12,7 +12,7 @@ KERNELS = Path(__file__).parents[2] / "kernels/cuda"
 def lines_with(call):
     return [
         f"{source.name}:{number}"
-        for source in sorted(KERNELS.glob("*.cu*"))
+        for source in sorted(KERNELS.rglob("*.cu*"))
         for number, line in enumerate(source.read_text().splitlines(), 1)
         if call in line
     ]

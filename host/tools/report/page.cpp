@@ -8,7 +8,7 @@
 #include <set>
 
 #include "host/core/runtime/check.hpp"
-#include "host/report/assets.hpp"
+#include "report_assets.hpp"
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/outputs.hpp"
 #include "host/tools/files/plain_text.hpp"

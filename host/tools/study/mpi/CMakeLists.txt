@@ -1,6 +1,3 @@
-bogeo_component(study ${CMAKE_CURRENT_SOURCE_DIR} Boost::headers nlohmann_json::nlohmann_json
-                tomlplusplus::tomlplusplus Threads::Threads)
-
 # The library opens this module only under mpirun or srun, so nothing else needs MPI to start.
 if(NOT BOGEO_MPI)
   return()
@@ -11,6 +8,6 @@ if(NOT MPI_FOUND)
   message(STATUS "bogeo: MPI (libopenmpi-dev) was not found, so a study will keep to one machine")
   return()
 endif()
-add_library(bogeo_mpi MODULE mpi/module.cpp)
+add_library(bogeo_mpi MODULE module.cpp)
 target_link_libraries(bogeo_mpi PRIVATE bogeo_settings MPI::MPI_CXX)
 set_target_properties(bogeo_mpi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
