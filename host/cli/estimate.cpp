@@ -135,9 +135,9 @@ int estimate(const EstimateFlags& flags, const CommonFlags& common) {
   require(flags.raster.empty() != flags.function.empty(),
           "estimate takes either --raster FILE or --function random-curve:SEED");
   // Each step refits a model of all the observations, so many more would never end.
-  constexpr Index most_steps = 100'000;
-  require(flags.budget.value_or(1) >= 1 && flags.budget.value_or(1) <= most_steps,
-          "--budget takes a positive number, with a limit of {}, not {}", most_steps,
+  constexpr Index max_steps = 100'000;
+  require(flags.budget.value_or(1) >= 1 && flags.budget.value_or(1) <= max_steps,
+          "--budget takes a positive number, with a limit of {}, not {}", max_steps,
           flags.budget.value_or(1));
   require_own_report_path(flags);
   if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);

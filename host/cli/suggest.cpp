@@ -186,7 +186,7 @@ Space with_pool(const SuggestFlags& flags, const Space& space, io::Trace& trace)
 
 /// Narrowing the space is a normal step of a campaign, so rows outside it are no error.
 void add_results(const io::Trace& trace, Optimizer& optimizer) {
-  constexpr Index most_warnings = 10;
+  constexpr Index max_warnings = 10;
   Index left_out = 0;
   for (std::size_t i = 0; i < trace.trials.size(); ++i) {
     const Trial& trial = trace.trials[i];
@@ -194,7 +194,7 @@ void add_results(const io::Trace& trace, Optimizer& optimizer) {
       const std::string place = trace.lines.empty()
                                     ? fmt::format("trial {}", trial.id)
                                     : fmt::format("{} {}", trace.line_name, trace.lines[i]);
-      if (++left_out <= most_warnings)
+      if (++left_out <= max_warnings)
         warn(fmt::format("{}, {}: left out, since {}", trace.source, place, why));
     } else if (trial.status == Status::pending) {
       optimizer.add_pending(trial.params);
@@ -205,7 +205,7 @@ void add_results(const io::Trace& trace, Optimizer& optimizer) {
                                                 trial.standard_errors, true, trial.stopped_at});
     }
   }
-  if (left_out > most_warnings) warn(io::counted(left_out, "row") + " were left out in all");
+  if (left_out > max_warnings) warn(io::counted(left_out, "row") + " were left out in all");
   require(left_out == 0 || !optimizer.trials().empty(), "no row of {} lies in the space",
           trace.source);
 }

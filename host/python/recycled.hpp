@@ -23,14 +23,14 @@ class Recycled {
   Recycled(Index rows, Index columns, Index batch = 1)
       : view_{nullptr, rows, columns, columns, 1, batch, rows * columns} {
     const std::size_t bytes = cpu::checked_bytes(batch, rows, columns, sizeof(T));
-    SpareBlock block = bytes >= least_bytes ? std::exchange(spare_block, {}) : SpareBlock();
+    SpareBlock block = bytes >= min_bytes ? std::exchange(spare_block, {}) : SpareBlock();
     if (!block.memory || block.bytes != bytes) {
       block.memory.reset();
       block.memory.reset(detail::allocate_host(batch, rows, columns, sizeof(T)));
     }
     memory_.reset(block.memory.release(), [bytes](void* memory) {
       SpareBlock dropped{{memory, detail::FreeHost()}, bytes};
-      if (bytes >= least_bytes && bytes <= most_bytes) spare_block = std::move(dropped);
+      if (bytes >= min_bytes && bytes <= max_bytes) spare_block = std::move(dropped);
     });
     view_.data = static_cast<T*>(memory_.get());
   }
@@ -39,8 +39,8 @@ class Recycled {
   [[nodiscard]] MatrixView<T> view() const { return view_; }
 
  private:
-  static constexpr std::size_t least_bytes = std::size_t{32} << 20;
-  static constexpr std::size_t most_bytes = std::size_t{128} << 20;
+  static constexpr std::size_t min_bytes = std::size_t{32} << 20;
+  static constexpr std::size_t max_bytes = std::size_t{128} << 20;
 
   MatrixView<T> view_;
   std::shared_ptr<void> memory_;

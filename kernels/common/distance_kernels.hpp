@@ -3,7 +3,7 @@
 #include <span>
 
 #include "kernels/common/arguments.hpp"
-#include "kernels/common/endings.hpp"
+#include "kernels/common/epilogues.hpp"
 #include "kernels/common/metrics.hpp"
 
 namespace bogeo::kernels {
@@ -79,13 +79,13 @@ class DistanceKernels {
  public:
   virtual ~DistanceKernels() = default;
 
-  /// out(i, j) = variance * form_value(|x_i - y_j|²), to the accuracy of `pairwise_distances`.
+  /// out(i, j) = variance * radial_value(|x_i - y_j|²), to the accuracy of `pairwise_distances`.
   /// If `x` and `y` are the same view, the result is exactly symmetric.
-  virtual void pairwise(In<T> x, In<T> y, Ending ending, Fill fill, Out<T> out) = 0;
+  virtual void pairwise(In<T> x, In<T> y, Epilogue epilogue, Fill fill, Out<T> out) = 0;
 
-  /// weights(i, j) *= variance * form_slope(|x_i - y_j|²). One matrix product turns the result into
-  /// the gradient by the length scales or by the points, with no n x m x d array.
-  virtual void weigh_by_slope(In<T> x, In<T> y, Ending ending, InOut<T> weights) = 0;
+  /// weights(i, j) *= variance * radial_slope(|x_i - y_j|²). One matrix product turns the result
+  /// into the gradient by the length scales or by the points, with no n x m x d array.
+  virtual void weigh_by_slope(In<T> x, In<T> y, Epilogue epilogue, InOut<T> weights) = 0;
 
   /// As `gower_distances`; NaN is allowed. `ranges` is one row, negative for categorical columns.
   virtual void gower(In<T> x, In<T> y, In<T> ranges, Out<T> out) = 0;

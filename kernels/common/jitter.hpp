@@ -13,9 +13,8 @@ inline constexpr int jitter_tries = sizeof(T) == sizeof(float) ? 5 : 9;
 template <Real T>
 BOGEO_HOST_DEVICE T jitter_for_try(int attempt, double mean_diagonal) {
   constexpr bool single = sizeof(T) == sizeof(float);
-  constexpr double least_scale = single ? 1e-30 : 1e-290;
-  double jitter =
-      (single ? 1e-6 : 1e-12) * (mean_diagonal > least_scale ? mean_diagonal : least_scale);
+  constexpr double min_scale = single ? 1e-30 : 1e-290;
+  double jitter = (single ? 1e-6 : 1e-12) * (mean_diagonal > min_scale ? mean_diagonal : min_scale);
   for (int i = 0; i < attempt; ++i) jitter *= 10;
   return static_cast<T>(jitter);
 }

@@ -7,7 +7,7 @@ namespace bogeo::test {
 namespace {
 
 using kernels::Fill;
-using kernels::Form;
+using kernels::RadialFunction;
 using kernels::Transpose;
 using runtime::Job;
 
@@ -34,20 +34,20 @@ Array<double> transposed(const Array<double>& matrix) {
   return Array<double>(matrix.view().transposed());
 }
 
-double textbook_form(Form form, double squared) {
+double textbook_form(RadialFunction form, double squared) {
   const double r = std::sqrt(squared);
   switch (form) {
-    case Form::squared:
+    case RadialFunction::squared:
       return squared;
-    case Form::euclidean:
+    case RadialFunction::euclidean:
       return r;
-    case Form::matern12:
+    case RadialFunction::matern12:
       return std::exp(-r);
-    case Form::matern32:
+    case RadialFunction::matern32:
       return (1 + std::sqrt(3) * r) * std::exp(-std::sqrt(3) * r);
-    case Form::matern52:
+    case RadialFunction::matern52:
       return (1 + std::sqrt(5) * r + 5 * r * r / 3) * std::exp(-std::sqrt(5) * r);
-    case Form::rbf:
+    case RadialFunction::rbf:
       return std::exp(-r * r / 2);
     default:
       return 1 / (1 + r * r / 2);
@@ -64,25 +64,27 @@ KERNEL_TEST(CovariancesAndTheirSlopes) {
     y(1, 0) = 1e4;  // far enough for every exponential to vanish
     const auto weights = normals<T>(shape.rows, shape.others);
     const Array<double> squared = reference::squared_distances(wide(x), wide(y));
-    for (const Form form : {Form::squared, Form::euclidean, Form::matern12, Form::matern32,
-                            Form::matern52, Form::rbf, Form::rational_quadratic}) {
+    for (const RadialFunction form :
+         {RadialFunction::squared, RadialFunction::euclidean, RadialFunction::matern12,
+          RadialFunction::matern32, RadialFunction::matern52, RadialFunction::rbf,
+          RadialFunction::rational_quadratic}) {
       SCOPED_TRACE(static_cast<int>(form));
-      const kernels::Ending ending{form, form > Form::euclidean ? 2.5 : 1};
+      const kernels::Epilogue epilogue{form, form > RadialFunction::euclidean ? 2.5 : 1};
       Array<double> values = squared;
       Array<double> slopes = squared;
       for (Index i = 0; i < squared.size(); ++i) {
         const double step = 1e-5 * squared[i];
-        values[i] = ending.variance * textbook_form(form, squared[i]);
+        values[i] = epilogue.variance * textbook_form(form, squared[i]);
         slopes[i] =
-            weights[i] * ending.variance *
+            weights[i] * epilogue.variance *
             (textbook_form(form, squared[i] + step) - textbook_form(form, squared[i] - step)) /
             (2 * step);
       }
       Job job(context, 0);
       const auto out = staged(job, weights);
-      job.kernels<T>().distances.weigh_by_slope(staged(job, x), staged(job, y), ending, out);
+      job.kernels<T>().distances.weigh_by_slope(staged(job, x), staged(job, y), epilogue, out);
       EXPECT_LE(error_of(job.fetch(out), slopes, 1), by_precision<T>(1e-4, 1e-7));
-      job.kernels<T>().distances.pairwise(staged(job, x), staged(job, y), ending, Fill::all, out);
+      job.kernels<T>().distances.pairwise(staged(job, x), staged(job, y), epilogue, Fill::all, out);
       EXPECT_LE(error_of(job.fetch(out), values, 1), algebra_tolerance<T>);
     }
   }
@@ -92,7 +94,7 @@ KERNEL_TEST(TheKinkOfMaternOneHalfHasNoSlope) {
   Job job(context, 0);
   const auto x = staged(job, normals<T>(1, 3));
   const auto weight = staged(job, column_of<T>({1}));
-  job.kernels<T>().distances.weigh_by_slope(x, x, {Form::matern12}, weight);
+  job.kernels<T>().distances.weigh_by_slope(x, x, {RadialFunction::matern12}, weight);
   EXPECT_EQ(job.fetch(weight)[0], 0);
 }
 
@@ -102,7 +104,8 @@ KERNEL_TEST(LowerTrianglesAreComplete) {
     Job job(context, 0);
     const auto points = staged(job, x);
     const auto out = staged(job, normals<T>(shape.rows, shape.rows));
-    job.kernels<T>().distances.pairwise(points, points, {Form::squared}, Fill::lower, out);
+    job.kernels<T>().distances.pairwise(points, points, {RadialFunction::squared}, Fill::lower,
+                                        out);
     Array<double> expected = reference::squared_distances(wide(x), wide(x));
     EXPECT_LE(error_of(lower_triangle(job.fetch(out)), lower_triangle(expected)),
               algebra_tolerance<T>);

@@ -22,7 +22,7 @@ TEST(Strategies, AllApproachTheMinimumOfAMixedBowl) {
 
 TEST(Strategies, EverySearchFindsTheBestPredictionOfAFineGrid) {
   const Optimizer data = run(mixed_space(), mixed_bowl, 25, {.strategy = "random"});
-  const auto least_mean = [&](const Space& space, const char* search) {
+  const auto min_mean = [&](const Space& space, const char* search) {
     Optimizer optimizer(Context(), space, {.strategy = "mean", .search = search});
     for (const Trial& trial : data.trials()) optimizer.add(trial.params, trial.value);
     return optimizer.ask().rationale.mean.at(0);
@@ -33,9 +33,9 @@ TEST(Strategies, EverySearchFindsTheBestPredictionOfAFineGrid) {
   for (int i = 0; i < 200 * 8 * 3; ++i)
     grid.push_back(
         {std::pow(10, -4.99 + 0.02 * (i % 200)), 1.0 + (i / 200) % 8, std::floor(i / 1600.0)});
-  const double expected = least_mean(Space(mixed_space().parameters(), grid), "auto");
+  const double expected = min_mean(Space(mixed_space().parameters(), grid), "auto");
   for (const char* search : {"lbfgs", "focus", "ea", "cmaes"})
-    EXPECT_NEAR(least_mean(mixed_space(), search), expected, 0.02) << search;
+    EXPECT_NEAR(min_mean(mixed_space(), search), expected, 0.02) << search;
 }
 
 TEST(Strategies, AForestFindsTheGoodRegion) {
@@ -234,14 +234,14 @@ TEST(Warp, TurnsAGeometricSeriesIntoAnEvenOne) {
 
 TEST(Warp, IsIncreasingAndUndone) {
   const std::vector<double> losses = {3, 4, 30, 800, 1e6};
-  for (int bend = fitting::Warp::least_bend; bend <= 12; ++bend) {
+  for (int bend = fitting::Warp::min_bend; bend <= 12; ++bend) {
     const fitting::Warp warp(losses, bend);
     const std::vector<double> values = warp.apply(losses);
     EXPECT_EQ(std::adjacent_find(values.begin(), values.end(), std::greater_equal()), values.end());
     for (const double loss : losses) EXPECT_NEAR(warp.undo(warp.apply(loss)), loss, 1e-8 * loss);
   }
-  EXPECT_GT(fitting::most_normal_bend(losses), 5);
-  EXPECT_EQ(fitting::most_normal_bend(std::vector{-2.0, -1.0, 0.0, 0.1, 1.0, 2.0}), 0);
+  EXPECT_GT(fitting::max_normal_bend(losses), 5);
+  EXPECT_EQ(fitting::max_normal_bend(std::vector{-2.0, -1.0, 0.0, 0.1, 1.0, 2.0}), 0);
 }
 
 }  // namespace

@@ -41,12 +41,12 @@ Spread spread_of(const Array<double>& values) {
 // so is the squared radius over it. That makes these conditions Cochran's rule for tables of
 // counts: each cell expects five rows, against the other variable and against a fair coin.
 bool chi_square_holds(const Array<double>& x, const Array<double>& y, SquaredDependence unbiased) {
-  constexpr Index least_rows = 50;
-  constexpr double least_count = 5;
-  if (x.rows() < least_rows || !std::isnormal(unbiased.covariance) || unbiased.correlation == 0)
+  constexpr Index min_rows = 50;
+  constexpr double min_count = 5;
+  if (x.rows() < min_rows || !std::isnormal(unbiased.covariance) || unbiased.correlation == 0)
     return false;
   const auto against_coin = [&](Spread spread) {
-    return x.rows() * spread.radius * spread.radius / 2 >= least_count * spread.diagonal_variance;
+    return x.rows() * spread.radius * spread.radius / 2 >= min_count * spread.diagonal_variance;
   };
   const Spread of_x = spread_of(x);
   const Spread of_y = spread_of(y);
@@ -54,7 +54,7 @@ bool chi_square_holds(const Array<double>& x, const Array<double>& y, SquaredDep
       static_cast<long double>(unbiased.covariance) / unbiased.correlation;
   return against_coin(of_x) && against_coin(of_y) &&
          x.rows() * root_of_variances * root_of_variances >=
-             least_count * of_x.diagonal_variance * of_y.diagonal_variance;
+             min_count * of_x.diagonal_variance * of_y.diagonal_variance;
 }
 
 // Under independence M times the statistic is about χ² - 1, with one degree of freedom, or thinner

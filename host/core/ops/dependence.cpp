@@ -28,15 +28,15 @@ struct Named {
 /// Returns the largest absolute value of each.
 template <Real T>
 std::pair<double, double> require_paired(const Context& context, const char* function, Named<T> x,
-                                         Named<T> y, Index least_rows, double exponent) {
+                                         Named<T> y, Index min_rows, double exponent) {
   require(exponent > 0 && exponent < 2,
           "{}: exponent = {}, but it must be strictly between 0 and 2", function, exponent);
   ops::require_matrix(function, x.name, x.values);
   ops::require_matrix(function, y.name, y.values);
   require(x.values.rows == y.values.rows, "{}: {} has {} rows, but {} has {}", function, x.name,
           x.values.rows, y.name, y.values.rows);
-  require(x.values.rows >= least_rows, "{}: {} has {} rows, but this estimate needs at least {}",
-          function, x.name, x.values.rows, least_rows);
+  require(x.values.rows >= min_rows, "{}: {} has {} rows, but this estimate needs at least {}",
+          function, x.name, x.values.rows, min_rows);
   return {ops::require_finite(context, function, x.name, x.values),
           ops::require_finite(context, function, y.name, y.values)};
 }
@@ -102,10 +102,10 @@ ops::SquaredDependence squared_dependence(Context& context, const char* function
 
   // The unbiased variances are differences of far larger sums. They have kept their digits if they
   // are not tiny beside the largest values.
-  constexpr double most_shrinking = std::same_as<T, float> ? 300 : 1e4;
+  constexpr double max_shrinking = std::same_as<T, float> ? 300 : 1e4;
   const double root_of_variances = found.covariance / found.correlation;
   if (std::isnormal(root_of_variances) &&
-      std::pow(largest_x * largest_y, options.exponent) <= most_shrinking * root_of_variances)
+      std::pow(largest_x * largest_y, options.exponent) <= max_shrinking * root_of_variances)
     return found;
   return unbiased_dependence(context, {in_double_on_host(context, x), options.exponent},
                              {in_double_on_host(context, y), options.exponent}, options.exponent);
@@ -290,11 +290,11 @@ Array<T> dependence_matrix(Context& context, MatrixView<const T> x, ScanOptions 
 template <Real T>
 DependenceTest dependence_test(Context& context, MatrixView<const T> x, MatrixView<const T> y,
                                DependenceTestOptions options) {
-  constexpr Index most_permutations = 1'000'000'000;
+  constexpr Index max_permutations = 1'000'000'000;
   const Index permutations = options.permutations.value_or(1);
-  require(permutations > 0 && permutations <= most_permutations,
+  require(permutations > 0 && permutations <= max_permutations,
           "dependence_test: permutations = {}, but it must be between 1 and {}", permutations,
-          most_permutations);
+          max_permutations);
   require_paired<T>(context, "dependence_test", {"x", x}, {"y", y}, options.permutations ? 2 : 4,
                     1);
   require_columns("dependence_test", x, y);

@@ -33,7 +33,8 @@ void write_scaled(runtime::Job& job, ops::Scale<T> scale, MatrixView<const T> x,
   kernels::DistanceKernels<T>& distances = job.kernels<T>().distances;
   write_pairs(job, x, y, out, [&](const ops::Tile<T>& tile, MatrixView<T> result) {
     if (!squared) return distances.metric_distances(tile.x, tile.y, scale.metric, result);
-    distances.pairwise(tile.x, tile.y, {kernels::Form::squared}, kernels::Fill::all, result);
+    distances.pairwise(tile.x, tile.y, {kernels::RadialFunction::squared}, kernels::Fill::all,
+                       result);
   });
   scale.unscale(job, out, squared ? 2 : 1);
 }

@@ -13,7 +13,7 @@ namespace bogeo::ops {
 namespace {
 
 /// The kernels' sums may be this many times as large as what is left of them.
-constexpr double most_cancellation = 1e6;
+constexpr double max_cancellation = 1e6;
 
 /// On a line, the greatest value is farther from each other one by the same amount than the second
 /// greatest is. The same holds at the low end.
@@ -103,7 +103,7 @@ RadialVariable::RadialVariable(Array<double> values, double exponent)
   // What is left of a pair's distance is about the lesser of their radii.
   long double left = 0;
   for (Index k = 2; k < rows; ++k) left += k * std::pow(radii_[order[k]], 2 * exponent);
-  far_ = rows * std::pow(radii_[order[0]], 2 * exponent) > most_cancellation * left;
+  far_ = rows * std::pow(radii_[order[0]], 2 * exponent) > max_cancellation * left;
   if (!far_) return;
   others_ = values_;
   for (const Index i : farthest_) std::ranges::copy(centre_, others_.row(i).begin());

@@ -8,7 +8,7 @@
 #include "host/core/ops/outputs.hpp"
 #include "host/core/ops/scale_ladder.hpp"
 #include "host/core/runtime/check.hpp"
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 
 namespace bogeo {
 
@@ -37,7 +37,7 @@ class NeighborIndex<T>::State {
     }
 
     const double work = static_cast<double>(queries.rows) * points.work_per_query();
-    runtime::run_or_retreat(context, work, memory, [&](runtime::Job& job) {
+    runtime::run_with_fallback(context, work, memory, [&](runtime::Job& job) {
       Array<T> storage;
       ops::Search<T> prepared{
           job, points.scale(),

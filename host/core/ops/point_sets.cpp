@@ -51,7 +51,7 @@ MatrixView<const T> unit_rows_of(const Context& context, runtime::Job& job,
 
 /// The least power of two by which `least` may be scaled. Without squares, it need only stay exact.
 template <Real T>
-int least_scaling(Metric metric, T least) {
+int min_scaling(Metric metric, T least) {
   if (metric == Metric::euclidean) return finest_exponent<T> - std::ilogb(least);
   return std::min(0, std::numeric_limits<T>::min_exponent - std::ilogb(least));
 }
@@ -96,7 +96,7 @@ template <Real T>
 std::optional<Scale<T>> Scale<T>::fitting(Metric metric, Magnitudes<T> coordinates) {
   if (coordinates.largest == 0 || metric == Metric::cosine) return Scale{metric};
   const int own = std::ilogb(coordinates.largest);
-  const int low = std::max(least_scaling(metric, coordinates.least), lowest_exponent<T> - own);
+  const int low = std::max(min_scaling(metric, coordinates.least), lowest_exponent<T> - own);
   const int high = highest_exponent<T> - own;
   if (low > high) return std::nullopt;
   return Scale{metric, low <= 0 && high >= 0 ? 0 : (low + high) / 2};
@@ -106,7 +106,7 @@ template <Real T>
 bool Scale<T>::suits(Magnitudes<T> coordinates) const {
   return coordinates.largest == 0 || metric == Metric::cosine ||
          (exponent <= highest_exponent<T> - std::ilogb(coordinates.largest) &&
-          exponent >= least_scaling(metric, coordinates.least));
+          exponent >= min_scaling(metric, coordinates.least));
 }
 
 // The measure of the radius itself can round to either side of that. A distance that is subnormal

@@ -29,14 +29,14 @@ T code_number(std::size_t number) {
 }
 
 template <Real T>
-T least_huge(int exponent) {
+T min_huge(int exponent) {
   return std::ldexp(T{1}, highest_exponent<T> - exponent);
 }
 
 /// Replaces each huge coordinate by `code(column, value)`.
 template <Real T, class Code>
 void scale_or_encode(Array<T>& rows, int exponent, const Code& code) {
-  const T huge = least_huge<T>(exponent);
+  const T huge = min_huge<T>(exponent);
   for (Index i = 0; i < rows.rows(); ++i) {
     for (Index j = 0; j < rows.columns(); ++j) {
       T& value = rows(i, j);
@@ -64,8 +64,8 @@ template <Real T>
 Array<T> Rung<T>::prepare_points(Array<T> points) {
   scale_or_encode(points, scale_.exponent, [&](Index column, T value) {
     std::unordered_map<T, T>& codes = codes_[column];
-    constexpr std::size_t most_codes = 1 << 26;  // more would overflow in float
-    if (std::same_as<T, float> && codes.size() == most_codes)
+    constexpr std::size_t max_codes = 1 << 26;  // more would overflow in float
+    if (std::same_as<T, float> && codes.size() == max_codes)
       throw NumericalError("the coordinates span too many magnitudes for float32; use float64");
     return codes.try_emplace(value, code_number<T>(codes.size())).first->second;
   });
@@ -83,7 +83,7 @@ Array<T> Rung<T>::prepare_queries(Array<T> queries) const {
 
 template <Real T>
 bool Rung<T>::may_reach(std::span<const T> query) const {
-  const T huge = least_huge<T>(scale_.exponent);
+  const T huge = min_huge<T>(scale_.exponent);
   for (std::size_t j = 0; j < query.size(); ++j) {
     if (std::abs(query[j]) >= huge && !codes_[j].contains(query[j])) return false;
   }

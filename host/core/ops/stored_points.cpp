@@ -14,7 +14,7 @@ namespace {
 constexpr Index segment_ratio = 8;
 
 /// A segment of fewer numbers is quicker to build again than to search apart.
-constexpr Index least_segment_size = 256;
+constexpr Index min_segment_size = 256;
 
 template <Real T>
 Index rows_of(const Segment<T>& segment) {
@@ -72,7 +72,7 @@ void StoredPoints<T>::append(const Context& context, std::string_view function,
   for (; kept > 0; --kept) {
     const Index last = rows_of(segments_[kept - 1]);
     if (last >= segment_ratio * (rows_ + points.rows - first) &&
-        last * columns_ >= least_segment_size)
+        last * columns_ >= min_segment_size)
       break;
     first -= last;
   }

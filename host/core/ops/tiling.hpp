@@ -71,9 +71,9 @@ struct ResultBytes {
 template <Real T, class Body>
 void for_each_tile(const runtime::Job& job, MatrixView<const T> x, MatrixView<const T> y,
                    ResultBytes results, const Body& body) {
-  constexpr Index least_height = 64;  // a GPU's kernels take this many rows of x at once
+  constexpr Index min_height = 64;  // a GPU's kernels take this many rows of x at once
   const Index width =
-      fitting(job, y.rows, y.columns * staged_bytes(job, y) + least_height * results.per_pair);
+      fitting(job, y.rows, y.columns * staged_bytes(job, y) + min_height * results.per_pair);
   const Index height = fitting(
       job, x.rows, x.columns * staged_bytes(job, x) + results.per_row + width * results.per_pair);
   in_parts(job, y.rows, width, [&](runtime::Job& stripe, Index left, Index columns) {

@@ -20,7 +20,7 @@
 namespace bogeo::runtime {
 namespace {
 
-constexpr int most_threads = 1024;
+constexpr int max_threads = 1024;
 
 void fill_default(std::string& option, const char* variable, const std::string& otherwise) {
   if (!option.empty()) return;
@@ -41,8 +41,8 @@ double threshold_from(double option) {
 }
 
 ContextOptions completed(ContextOptions options) {
-  require(options.threads >= 0 && options.threads <= most_threads,
-          "threads = {}, but it must be between 1 and {}", options.threads, most_threads);
+  require(options.threads >= 0 && options.threads <= max_threads,
+          "threads = {}, but it must be between 1 and {}", options.threads, max_threads);
   if (options.threads == 0) options.threads = cpu::default_threads();
 
   const std::vector<std::string> targets = cpu::target_names();
@@ -149,7 +149,7 @@ std::string Backends::fallback_reason() const {
   if (options_.device != "auto") return "";
   if (gpus_are_distrusted()) return reason_for_distrust();
   if (!gpu_failure_.empty()) return gpu_failure_;
-  if (gpu_used_) return last_retreat_;
+  if (gpu_used_) return last_fallback_;
   return fmt::format("no job was large enough for a GPU ({:g} multiply-adds)",
                      options_.gpu_threshold);
 }

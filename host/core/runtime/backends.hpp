@@ -45,7 +45,7 @@ class Backends {
   kernels::Backend& choose(double work, Memory memory);
 
   /// A job has left the GPU for this reason.
-  void note_retreat(const std::string& reason) { last_retreat_ = reason; }
+  void note_fallback(const std::string& reason) { last_fallback_ = reason; }
 
   [[nodiscard]] std::string device_used() const;
   [[nodiscard]] std::string fallback_reason() const;
@@ -66,7 +66,7 @@ class Backends {
   bool checks_results_;
   pid_t gpu_owner_ = 0;  // the process that opened it
   std::string gpu_failure_;
-  std::string last_retreat_;
+  std::string last_fallback_;
   bool gpu_used_ = false;
 };
 

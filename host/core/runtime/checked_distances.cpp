@@ -17,28 +17,28 @@ class CheckedDistances final : public kernels::DistanceKernels<T> {
   CheckedDistances(cuda::GpuBackend& gpu, kernels::Backend& cpu)
       : checker_(gpu, cpu, gpu.kernels<T>().distances, cpu.kernels<T>().distances) {}
 
-  void pairwise(In<T> x, In<T> y, kernels::Ending ending, Fill fill, Out<T> out) override {
+  void pairwise(In<T> x, In<T> y, kernels::Epilogue epilogue, Fill fill, Out<T> out) override {
     const auto check = [&](Spot& spot) {
       const Out<T> found = spot.rows(out);
       const Out<T> expected = spot.blank(found.rows, found.columns);
-      spot.cpu().distances.pairwise(spot.rows(x), spot.whole(y), ending, Fill::all, expected);
-      const double at_zero = ending.variance * kernels::form_value(ending.form, 0.0);
+      spot.cpu().distances.pairwise(spot.rows(x), spot.whole(y), epilogue, Fill::all, expected);
+      const double at_zero = epilogue.variance * kernels::radial_value(epilogue.function, 0.0);
       if (fill == Fill::lower) return spot.compare_lower(found, expected, at_zero);
       spot.compare(found, expected, at_zero);
     };
-    checker_.run(call("distances and covariances", x, y, ending.form), check, &Group::pairwise, x,
-                 y, ending, fill, out);
+    checker_.run(call("distances and covariances", x, y, epilogue.function), check,
+                 &Group::pairwise, x, y, epilogue, fill, out);
   }
 
-  void weigh_by_slope(In<T> x, In<T> y, kernels::Ending ending, InOut<T> weights) override {
+  void weigh_by_slope(In<T> x, In<T> y, kernels::Epilogue epilogue, InOut<T> weights) override {
     const auto check = [&](Spot& spot, In<T> before) {
       const InOut<T> expected = spot.rows(before);
-      const double terms = ending.variance * Spot::magnitude(expected);
-      spot.cpu().distances.weigh_by_slope(spot.rows(x), spot.whole(y), ending, expected);
+      const double terms = epilogue.variance * Spot::magnitude(expected);
+      spot.cpu().distances.weigh_by_slope(spot.rows(x), spot.whole(y), epilogue, expected);
       spot.compare(spot.rows(weights), expected, terms);
     };
-    checker_.update(call("slopes of covariances", x, y, ending.form), weights, check,
-                    &Group::weigh_by_slope, x, y, ending, weights);
+    checker_.update(call("slopes of covariances", x, y, epilogue.function), weights, check,
+                    &Group::weigh_by_slope, x, y, epilogue, weights);
   }
 
   void gower(In<T> x, In<T> y, In<T> ranges, Out<T> out) override {

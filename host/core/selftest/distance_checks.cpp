@@ -5,11 +5,12 @@
 namespace bogeo::selftest {
 namespace {
 
-using kernels::Form;
+using kernels::RadialFunction;
 
-constexpr Form all_forms[] = {Form::squared,           Form::euclidean, Form::matern12,
-                              Form::matern32,          Form::matern52,  Form::rbf,
-                              Form::rational_quadratic};
+constexpr RadialFunction all_forms[] = {
+    RadialFunction::squared,           RadialFunction::euclidean, RadialFunction::matern12,
+    RadialFunction::matern32,          RadialFunction::matern52,  RadialFunction::rbf,
+    RadialFunction::rational_quadratic};
 
 template <Real T>
 void check_pairwise(Rig<T>& rig) {
@@ -18,11 +19,12 @@ void check_pairwise(Rig<T>& rig) {
     const Array<double> y = rig.normals(70, columns, 1 / std::sqrt(columns));
     const Array<double> squared = reference::squared_distances(x, y);
     const auto out = rig.blank(x.rows(), y.rows());
-    for (const Form form : std::span(all_forms).first(columns < 10 ? std::size(all_forms) : 2)) {
+    for (const RadialFunction form :
+         std::span(all_forms).first(columns < 10 ? std::size(all_forms) : 2)) {
       rig.kernels.distances.pairwise(rig.staged(x), rig.staged(y), {form}, kernels::Fill::all, out);
       rig.compare(rig.fetched(out),
                   reference::tabulate(out.rows, out.columns, [&](Index i, Index j) {
-                    return form_value(form, squared(i, j));
+                    return radial_value(form, squared(i, j));
                   }));
     }
   }
@@ -34,11 +36,11 @@ void check_slopes(Rig<T>& rig) {
   const Array<double> y = rig.normals(31, 5);
   const Array<double> weights = rig.normals(x.rows(), y.rows());
   const Array<double> squared = reference::squared_distances(x, y);
-  for (const Form form : all_forms) {
+  for (const RadialFunction form : all_forms) {
     const auto out = rig.staged(weights);
     rig.kernels.distances.weigh_by_slope(rig.staged(x), rig.staged(y), {form}, out);
     rig.compare(rig.fetched(out), reference::tabulate(out.rows, out.columns, [&](Index i, Index j) {
-                  return weights(i, j) * form_slope(form, squared(i, j));
+                  return weights(i, j) * radial_slope(form, squared(i, j));
                 }));
   }
 }

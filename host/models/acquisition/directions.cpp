@@ -11,7 +11,7 @@ namespace {
 constexpr double longest_resultant = 0.999;
 
 /// A concentration of 0 could never grow again.
-constexpr double least_concentration = 1e-3;
+constexpr double min_concentration = 1e-3;
 
 /// Scales to length 1, unless the length, which it returns, is 0.
 double normalize(Direction& vector) {
@@ -69,7 +69,7 @@ Bearing updated_bearing(const Bearing& prior, const Bearing& observed) {
   add_multiple(observation_weight(std::ssize(sum), observed.concentration, prior.concentration),
                observed.mean, sum);
   const double length = normalize(sum);
-  return {length > 0 ? sum : observed.mean, std::max(length, least_concentration)};
+  return {length > 0 ? sum : observed.mean, std::max(length, min_concentration)};
 }
 
 double BearingMixture::log_density(std::span<const double> origin, std::span<const double> point,

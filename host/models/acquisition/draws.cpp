@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/core/ops/scan.hpp"
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 
 namespace bogeo::acquisition {
 namespace {
@@ -64,7 +64,7 @@ std::vector<double> dependence_scores(const Context& context, const model::Surro
   const double work = posterior.draw_work(candidates.rows, step.draws) +
                       64 * count * std::log2(count + 1) * candidates.rows;
   std::vector<double> scores;
-  runtime::run_or_retreat(context, work, candidates.memory, [&](runtime::Job& job) {
+  runtime::run_with_fallback(context, work, candidates.memory, [&](runtime::Job& job) {
     scores = (step.in_float ? scores_in<float> : scores_in<double>)(context, job, posterior,
                                                                     candidates, step);
   });
@@ -76,7 +76,7 @@ std::vector<Index> draw_minimizers(const Context& context, const model::Surrogat
                                    PosteriorSampleOptions options) {
   const double work = posterior.draw_work(candidates.rows, options);
   Array<Index> rows;
-  runtime::run_or_retreat(context, work, candidates.memory, [&](runtime::Job& job) {
+  runtime::run_with_fallback(context, work, candidates.memory, [&](runtime::Job& job) {
     rows = job.fetch(
         draw_with_minima<double>(context, job, posterior, candidates, options).minimizers);
   });

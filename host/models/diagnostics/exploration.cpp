@@ -43,9 +43,9 @@ StepDistances step_distances(Context& context, MatrixView<const double> points,
   using namespace diagnostics;
   constexpr std::string_view function = "step_distances";
   require_host_matrix(function, "points", points);
-  Ruler ruler = make_ruler(function, options.categorical, column_ranges(points));
-  if (!calls_for_gower(options.categorical, points)) ruler = {};
-  return steps_along(walk_path(context, function, points, ruler, {}));
+  PathMetric path_metric = make_path_metric(function, options.categorical, column_ranges(points));
+  if (!calls_for_gower(options.categorical, points)) path_metric = {};
+  return steps_along(walk_path(context, function, points, path_metric, {}));
 }
 
 StandardErrorMeasures standard_error_measures(MatrixView<const double> proposal,

@@ -91,10 +91,10 @@ void check_metric_arguments(MatrixView<const double> points, MatrixView<const do
 }
 
 Array<double> in_unit_cube(MatrixView<const double> points, MatrixView<const double> bounds,
-                           const Ruler& ruler) {
+                           const PathMetric& path_metric) {
   Array<double> scaled(points);
   for (Index column = 0; column < points.columns; ++column) {
-    if (ruler.gower() && ruler.ranges[column] < 0) continue;
+    if (path_metric.gower() && path_metric.ranges[column] < 0) continue;
     const double low = bounds(column, 0);
     const double high = bounds(column, 1);
     require(low < high && std::isfinite(high - low),
@@ -205,17 +205,17 @@ Array<double> stratified_rows(MatrixView<const double> points, Index count, std:
 }
 
 /// Each of the `chosen` points is measured exactly, against all the others.
-void add_sampled_means(Context& context, const Ruler& ruler, MatrixView<const double> chosen,
-                       MatrixView<const double> points, Index k, const Laws& laws,
-                       GeometricMetrics& metrics) {
+void add_sampled_means(Context& context, const PathMetric& path_metric,
+                       MatrixView<const double> chosen, MatrixView<const double> points, Index k,
+                       const Laws& laws, GeometricMetrics& metrics) {
   constexpr Index tile = 16;
   k = std::min(k, points.rows - 1);
   const std::vector<double> weights = laws.rank_weights(std::min(weighted_ranks, points.rows - 1));
   const Index ranks = std::max(k, std::ssize(weights));
   Array<double> own(4, chosen.rows);
   for (Index top = 0; top < chosen.rows; top += tile) {
-    Array<double> distances =
-        ruler.between(context, chosen.slice_rows(top, std::min(tile, chosen.rows - top)), points);
+    Array<double> distances = path_metric.between(
+        context, chosen.slice_rows(top, std::min(tile, chosen.rows - top)), points);
     const auto measure = [&](Index i) {
       const std::span<double> row = distances.row(i);
       std::ranges::partial_sort(row, row.begin() + 1 + ranks);
@@ -255,33 +255,36 @@ PathMeasures measure_path(Context& context, MatrixView<const double> points,
   check_metric_arguments(points, values, options);
   const bool bounded = !options.bounds.empty();
   const auto sides = bounded ? std::vector<double>(points.columns, 1.0) : column_ranges(points);
-  Ruler ruler = make_ruler(metrics_function, options.categorical, sides);
-  if (!calls_for_gower(options.categorical, points, options.optima)) ruler = {};
-  ruler.check(context, metrics_function, "points", points);
+  PathMetric path_metric = make_path_metric(metrics_function, options.categorical, sides);
+  if (!calls_for_gower(options.categorical, points, options.optima)) path_metric = {};
+  path_metric.check(context, metrics_function, "points", points);
   MatrixView<const double> optima = options.optima;
-  const auto unit_points = bounded ? in_unit_cube(points, options.bounds, ruler) : Array<double>();
-  const auto unit_optima = bounded ? in_unit_cube(optima, options.bounds, ruler) : Array<double>();
+  const auto unit_points =
+      bounded ? in_unit_cube(points, options.bounds, path_metric) : Array<double>();
+  const auto unit_optima =
+      bounded ? in_unit_cube(optima, options.bounds, path_metric) : Array<double>();
   if (bounded) {
     points = unit_points;
     optima = unit_optima;
   }
 
   GeometricMetrics metrics;
-  metrics.radius = options.radius.value_or((ruler.gower() ? 1 : diagonal_of(sides)) / 10);
-  metrics.mean_radius = options.mean_radius.value_or(ruler.gower() ? 1 : points.columns);
+  metrics.radius = options.radius.value_or((path_metric.gower() ? 1 : diagonal_of(sides)) / 10);
+  metrics.mean_radius = options.mean_radius.value_or(path_metric.gower() ? 1 : points.columns);
   const Laws laws = make_laws(metrics.mean_radius, options);
   if (!values.empty() && options.minimum) add_regrets(values, *options.minimum, metrics);
   if (!optima.empty())
-    add_precision_and_recall({context, metrics_function, points, optima, ruler}, laws, metrics);
+    add_precision_and_recall({context, metrics_function, points, optima, path_metric}, laws,
+                             metrics);
 
   const Index k = options.k.value_or(max_default_k);
   if (sample) {
     const Array<double> chosen = stratified_rows(points, *sample, options.seed);
-    add_sampled_means(context, ruler, chosen, points, k, laws, metrics);
+    add_sampled_means(context, path_metric, chosen, points, k, laws, metrics);
     return {std::move(metrics), {}};
   }
   const bool ranked = k < points.rows - 1;
-  const Path path = walk_path(context, metrics_function, points, ruler,
+  const Path path = walk_path(context, metrics_function, points, path_metric,
                               {metrics.radius, metrics.mean_radius, laws.radii,
                                settled_rank_weights(ranked ? k : 0, laws)});
   metrics.average_degree = running_mean(path, kernels::path_within, 2);
@@ -289,7 +292,7 @@ PathMeasures measure_path(Context& context, MatrixView<const double> points,
   metrics.average_distance = average_distances(path, k, ranked);
   metrics.pf_average_distance = rank_mean(path, 1);
   const auto head = points.slice_rows(0, std::min(points.rows, weighted_ranks + 1));
-  redo_short_prefixes(ruler.between(context, head, head), options.k, laws, metrics);
+  redo_short_prefixes(path_metric.between(context, head, head), options.k, laws, metrics);
   return {std::move(metrics), steps_along(path)};
 }
 

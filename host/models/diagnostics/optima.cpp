@@ -34,17 +34,17 @@ class PowerMean {
 }  // namespace
 
 Approach::Approach(Context& context, std::string_view function, MatrixView<const double> points,
-                   MatrixView<const double> optima, const Ruler& ruler)
+                   MatrixView<const double> optima, const PathMetric& path_metric)
     : optima_(optima.rows) {
-  ruler.check(context, function, "points", points);
-  ruler.check(context, function, "optima", optima);
+  path_metric.check(context, function, "points", points);
+  path_metric.check(context, function, "optima", optima);
   require(optima.columns == points.columns, "{}: optima has {} columns, but points has {}",
           function, optima.columns, points.columns);
   std::vector<double> least(optima.rows, INFINITY);
   const Index block = std::max<Index>(1, (Index{1} << 20) / optima.rows);
   for (Index first = 0; first < points.rows; first += block) {
     context.checkpoint();
-    const Array<double> distances = ruler.between(
+    const Array<double> distances = path_metric.between(
         context, points.slice_rows(first, std::min(block, points.rows - first)), optima);
     for (Index i = 0; i < distances.rows(); ++i) {
       const std::span<const double> row = distances.row(i);

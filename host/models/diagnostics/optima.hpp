@@ -18,7 +18,7 @@ class Approach {
  public:
   /// Checks the optima, naming `function`.
   Approach(Context& context, std::string_view function, MatrixView<const double> points,
-           MatrixView<const double> optima, const Ruler& ruler);
+           MatrixView<const double> optima, const PathMetric& path_metric);
 
   [[nodiscard]] Closeness mean_of(const std::function<double(double)>& score) const;
   [[nodiscard]] Curve hausdorff(double exponent) const;

@@ -42,9 +42,9 @@ bool has_complete_column(MatrixView<const double> points) {
 }
 
 /// Whether the kernels cannot take the points as they are. The public calls scale or refuse those.
-bool is_extreme(MatrixView<const double> points, const Ruler& ruler) {
-  if (!ruler.gower()) return !ops::Scale<double>{}.suits(ops::magnitudes_of(points));
-  return std::ranges::any_of(ruler.ranges,
+bool is_extreme(MatrixView<const double> points, const PathMetric& path_metric) {
+  if (!path_metric.gower()) return !ops::Scale<double>{}.suits(ops::magnitudes_of(points));
+  return std::ranges::any_of(path_metric.ranges,
                              [](double range) { return range != 0 && !std::isnormal(range); });
 }
 
@@ -89,18 +89,19 @@ class RankTotals {
 
 /// Nothing if the rank totals lose digits. `singly` prevents that, but is several times slower.
 std::optional<Path> walk_in_blocks(Context& context, MatrixView<const double> host_points,
-                                   const Ruler& ruler, const PathQuery& query, bool singly) {
-  const bool extreme = is_extreme(host_points, ruler);
+                                   const PathMetric& path_metric, const PathQuery& query,
+                                   bool singly) {
+  const bool extreme = is_extreme(host_points, path_metric);
   const Index count = host_points.rows;
   const Index block =
       singly ? 1 : std::min(count, std::clamp<Index>(block_elements / count, 16, 192));
   const Index ranks = query.rank_weights.columns();
-  const bool has_strangers = ruler.gower() && !has_complete_column(host_points);
+  const bool has_strangers = path_metric.gower() && !has_complete_column(host_points);
 
   runtime::Job job(context, 0.5 * count * count * (host_points.columns + 16));
   auto& kernels = job.kernels().distances;
   const auto points = job.input(host_points);
-  const auto ranges = job.input(as_row(ruler.ranges));
+  const auto ranges = job.input(as_row(path_metric.ranges));
   const auto storage = job.scratch(block, count);
   const auto nearest = job.scratch(count, ranks);
   const auto summaries = job.scratch(count, kernels::path_rank_change + query.rank_weights.rows());
@@ -118,12 +119,12 @@ std::optional<Path> walk_in_blocks(Context& context, MatrixView<const double> ho
     const auto distances = storage.slice_rows(0, arrivals).slice_columns(0, arrived);
     const auto newcomers = points.slice_rows(first, arrivals);
     if (extreme) {
-      job.copy(ruler
+      job.copy(path_metric
                    .between(context, host_points.slice_rows(first, arrivals),
                             host_points.slice_rows(0, arrived))
                    .view(),
                distances);
-    } else if (ruler.gower()) {
+    } else if (path_metric.gower()) {
       kernels.gower(newcomers, points.slice_rows(0, arrived), ranges, distances);
     } else {
       kernels.pairwise(newcomers, points.slice_rows(0, arrived), {}, kernels::Fill::all, distances);
@@ -156,8 +157,8 @@ std::optional<Path> walk_in_blocks(Context& context, MatrixView<const double> ho
 
 }  // namespace
 
-void Ruler::check(const Context& context, std::string_view function, std::string_view argument,
-                  MatrixView<const double> points) const {
+void PathMetric::check(const Context& context, std::string_view function, std::string_view argument,
+                       MatrixView<const double> points) const {
   require_host_matrix(function, argument, points);
   require(!points.empty(), "{}: {} is empty", function, argument);
   Array<double> filled = gower() ? Array<double>(points) : Array<double>();
@@ -165,8 +166,8 @@ void Ruler::check(const Context& context, std::string_view function, std::string
   ops::require_finite(context, function, argument, gower() ? filled.view() : points);
 }
 
-Array<double> Ruler::between(Context& context, MatrixView<const double> x,
-                             MatrixView<const double> y) const {
+Array<double> PathMetric::between(Context& context, MatrixView<const double> x,
+                                  MatrixView<const double> y) const {
   if (!gower()) return pairwise_distances(context, x, y);
   GowerOptions options;
   for (const double range : ranges) {
@@ -199,8 +200,8 @@ bool calls_for_gower(const std::vector<bool>& categorical, MatrixView<const doub
          has_missing(optima);
 }
 
-Ruler make_ruler(std::string_view function, const std::vector<bool>& categorical,
-                 std::vector<double> ranges) {
+PathMetric make_path_metric(std::string_view function, const std::vector<bool>& categorical,
+                            std::vector<double> ranges) {
   if (categorical.empty()) return {};
   require(categorical.size() == ranges.size(),
           "{}: categorical has {} entries, but points has {} columns", function, categorical.size(),
@@ -212,11 +213,11 @@ Ruler make_ruler(std::string_view function, const std::vector<bool>& categorical
 }
 
 Path walk_path(Context& context, std::string_view function, MatrixView<const double> points,
-               const Ruler& ruler, const PathQuery& query) {
-  ruler.check(context, function, "points", points);
+               const PathMetric& path_metric, const PathQuery& query) {
+  path_metric.check(context, function, "points", points);
   std::optional<Path> walked;
   for (bool singly = false; !walked; singly = true)
-    walked = walk_in_blocks(context, points, ruler, query, singly);
+    walked = walk_in_blocks(context, points, path_metric, query, singly);
   Path path = std::move(*walked);
   for (Index row = 0; row < points.rows; ++row) {
     if (!std::isfinite(path.summaries(row, kernels::path_total)))

@@ -11,7 +11,7 @@
 namespace bogeo::diagnostics {
 
 /// Euclidean distance, or Gower's.
-struct Ruler {
+struct PathMetric {
   /// Gower's ranges, negative for a categorical column. Empty for Euclidean distance.
   std::vector<double> ranges{};
 
@@ -37,8 +37,8 @@ bool calls_for_gower(const std::vector<bool>& categorical, MatrixView<const doub
                      MatrixView<const double> optima = {});
 
 /// Gower's distance over `ranges`, or Euclidean distance if `categorical` is empty.
-Ruler make_ruler(std::string_view function, const std::vector<bool>& categorical,
-                 std::vector<double> ranges);
+PathMetric make_path_metric(std::string_view function, const std::vector<bool>& categorical,
+                            std::vector<double> ranges);
 
 /// See kernels::PathStep.
 struct PathQuery {
@@ -56,6 +56,6 @@ struct Path {
 
 /// Lets the points arrive in blocks, so that only one block's distances are stored at a time.
 Path walk_path(Context& context, std::string_view function, MatrixView<const double> points,
-               const Ruler& ruler, const PathQuery& query);
+               const PathMetric& path_metric, const PathQuery& query);
 
 }  // namespace bogeo::diagnostics

@@ -38,7 +38,7 @@ model::Belief leave_each_design_out(const Model& whole, const fitting::Response&
   const auto scaled = job.input(points.view());
   const auto square = job.scratch(count, count);
   const auto lower = job.scratch(count, count);
-  job.kernels().distances.pairwise(scaled, scaled, own.ending(), kernels::Fill::lower, square);
+  job.kernels().distances.pairwise(scaled, scaled, own.epilogue(), kernels::Fill::lower, square);
   const double jitter = model::factor(job, square, own, lower);
   const auto solved = job.clone(as_row(residuals));
   model::solve_both(job, lower, solved);

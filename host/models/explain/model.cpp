@@ -14,14 +14,14 @@
 namespace bogeo::explain {
 namespace {
 
-constexpr Index most_modelled_rows = 2048;
-constexpr Index most_fitted_rows = 512;
+constexpr Index max_modelled_rows = 2048;
+constexpr Index max_fitted_rows = 512;
 
 /// With far more results than that, the hyperparameters matter less.
 constexpr Index fitted_rows_among_many = 384;
 
 /// Beyond this, a few results that the model cannot follow would blur it everywhere.
-constexpr double most_widening = 3;
+constexpr double max_widening = 3;
 
 Array<double> encoded_points(const space::Encoding& encoding, const std::vector<Point>& points) {
   std::vector<space::Unit> units;
@@ -32,7 +32,7 @@ Array<double> encoded_points(const space::Encoding& encoding, const std::vector<
 
 /// In the user's units, up to a factor.
 double left_out_error(const Model& whole, const fitting::Response& response) {
-  const Index count = std::min(whole.modelled_designs(), most_fitted_rows);
+  const Index count = std::min(whole.modelled_designs(), max_fitted_rows);
   const std::vector<double> means = leave_each_design_out(whole, response, count).mean;
   double error = 0;
   for (Index design = 0; design < count; ++design) {
@@ -84,9 +84,9 @@ Model::Model(Context context, space::Encoding encoding, Results results,
                .kernel = options.kernel,
                .noise_variance = options.noise_variance,
                .warp = options.warp,
-               .most_fitted = std::ssize(results_.values) > 3 * most_fitted_rows
-                                  ? fitted_rows_among_many
-                                  : most_fitted_rows},
+               .max_fitted = std::ssize(results_.values) > 3 * max_fitted_rows
+                                 ? fitted_rows_among_many
+                                 : max_fitted_rows},
       units_(encoded_points(encoding_, results_.points)),
       response_{{results_.values, 0}, {}, {}} {
   choose_designs();
@@ -119,7 +119,7 @@ void Model::calibrate() {
   }
   const auto edge = misses.begin() + (std::ssize(misses) - 1) * 19 / 20;
   std::ranges::nth_element(misses, edge);
-  widening_ = std::clamp(*edge / interval_errors, 1.0, most_widening);
+  widening_ = std::clamp(*edge / interval_errors, 1.0, max_widening);
 }
 
 // A table is often sorted by its factors, so an even sample of it could miss a level.
@@ -131,7 +131,7 @@ void Model::choose_designs() {
     if (fresh) designs_.emplace_back();
     designs_[place->second].push_back(row);
   }
-  most_replicates_ = std::max<Index>(4, most_modelled_rows / std::ssize(designs_));
+  max_replicates_ = std::max<Index>(4, max_modelled_rows / std::ssize(designs_));
   runtime::Random random(0);
   for (std::vector<Index>& rows : designs_) random.shuffle(rows);
 
@@ -140,7 +140,7 @@ void Model::choose_designs() {
   random.shuffle(others);
   for (Index rows = 0; modelled_designs_ < std::ssize(designs_); ++modelled_designs_) {
     rows += std::ssize(modelled_rows(modelled_designs_));
-    if (rows > most_modelled_rows) break;
+    if (rows > max_modelled_rows) break;
   }
   std::span modelled = std::span(designs_).first(modelled_designs_);
   random.shuffle(modelled);
@@ -148,7 +148,7 @@ void Model::choose_designs() {
 
 std::span<const Index> Model::modelled_rows(Index design) const {
   const std::span<const Index> rows = designs_[design];
-  return rows.first(std::min(std::ssize(rows), most_replicates_));
+  return rows.first(std::min(std::ssize(rows), max_replicates_));
 }
 
 Array<double> Model::features_of(std::span<const Index> rows) const {

@@ -80,7 +80,7 @@ class Model {
   Array<double> units_;
   std::vector<std::vector<Index>> designs_;
   Index modelled_designs_ = 0;
-  Index most_replicates_ = 0;
+  Index max_replicates_ = 0;
   fitting::Response response_;
   model::Belief left_out_;
   double widening_ = 1;

@@ -15,8 +15,8 @@
 namespace bogeo::explain {
 namespace {
 
-constexpr Index least_screened_parameters = 12;
-constexpr Index most_screened_rows_each = 4;
+constexpr Index min_screened_parameters = 12;
+constexpr Index max_screened_rows_each = 4;
 constexpr int screening_rounds = 6;
 constexpr Index admitted_each_round = 5;
 
@@ -166,8 +166,8 @@ fitting::Response screened_fit(const Context& context, const fitting::Options& o
   fitting::Response whole = options.family->fit(context, options, encoding, data, state);
   const Index dimensions = encoding.dimensions();
   const Index rows = data.features.rows;
-  if (!options.family->has_kernel || dimensions < least_screened_parameters || rows < 8 ||
-      rows > std::min(most_screened_rows_each * dimensions, options.most_fitted))
+  if (!options.family->has_kernel || dimensions < min_screened_parameters || rows < 8 ||
+      rows > std::min(max_screened_rows_each * dimensions, options.max_fitted))
     return whole;
   return Screening(context, options, encoding, data).best_of(whole);
 }

@@ -13,10 +13,10 @@ namespace {
 constexpr double restart_growth = 0.25;
 
 /// Above this many parameters, their length scales may be pooled.
-constexpr Index most_unpooled = 12;
+constexpr Index max_unpooled = 12;
 
 /// Above this many, a few hundred results cannot tell them apart, and they share one.
-constexpr Index most_pooled = 256;
+constexpr Index max_pooled = 256;
 
 /// The last fit, as it is kept between steps.
 struct Fit {
@@ -31,7 +31,7 @@ struct Fit {
                                    Kernel kernel) {
     const std::span<const double> entry = state.find("fit " + data.name);
     if (entry.size() != scalars + data.features.columns || entry[0] > data.results ||
-        entry[2] < Warp::least_bend || entry[2] > Warp::greatest_bend ||
+        entry[2] < Warp::min_bend || entry[2] > Warp::greatest_bend ||
         *std::min_element(entry.begin() + 4, entry.end()) <= 0)
       return std::nullopt;
     return Fit{entry[0],
@@ -83,13 +83,13 @@ class Fitter {
 
     std::vector<int> rivals = {bend + (data_.results % 2 == 0 ? 1 : -1)};
     if (restart) {
-      const int normal = most_normal_bend(data_.losses, data_.signed_misses);
+      const int normal = max_normal_bend(data_.losses, data_.signed_misses);
       if (!last) rivals.clear();
       if (std::abs(normal - bend) > 1) rivals.push_back(normal);
       if (bend > 1) rivals.push_back(0);
     }
     for (const int rival : rivals) {
-      if (rival < Warp::least_bend || rival > Warp::greatest_bend) continue;
+      if (rival < Warp::min_bend || rival > Warp::greatest_bend) continue;
       const bool near = std::abs(rival - best.warp.bend()) == 1;
       Process other = fitted(
           rival, near ? std::optional(best.posterior.hyperparameters()) : std::nullopt, !near);
@@ -125,9 +125,9 @@ class Fitter {
     if (encoding_.has_categories()) options.groups = encoding_.feature_owners();
     if (const auto noise = known_noise(warp)) options.noise_variance = model::Prior::fixed(*noise);
     const std::vector<double> values = warp.apply(data_.losses);
-    if (options_.pool_length_scales && encoding_.dimensions() > most_pooled)
+    if (options_.pool_length_scales && encoding_.dimensions() > max_pooled)
       options.groups.assign(data_.features.columns, 0);
-    else if (options_.pool_length_scales && encoding_.dimensions() > most_unpooled)
+    else if (options_.pool_length_scales && encoding_.dimensions() > max_unpooled)
       options.length_scales = {pooled_prior(values, options)};
     return conditioned(bend, model::fit(context_, data_.features, values, options));
   }
@@ -191,9 +191,9 @@ Response fit_process(const Context& context, const Options& options,
   if (fit && fit->bend != 0 && !data.standard_errors.empty()) fit.reset();
   const auto results = static_cast<double>(data.results);
   // A fit to only a sample of the results learns little from a few more.
-  const bool sampled = data.features.rows > options.most_fitted;
+  const bool sampled = data.features.rows > options.max_fitted;
   if (!fit || results >= fit->results * (1 + (sampled ? restart_growth : options.refit_growth))) {
-    const std::vector<Index> chosen = fitted_rows(context, data.features, options.most_fitted);
+    const std::vector<Index> chosen = fitted_rows(context, data.features, options.max_fitted);
     ResponseData part{data.name, {}, {}, data.results, data.is_objective, {}, data.signed_misses};
     for (const Index row : chosen) {
       part.losses.push_back(data.losses[row]);

@@ -74,10 +74,10 @@ struct Options {
   double refit_growth = 0.04;
 
   /// A step takes time cubic in the rows, so a longer run is modelled on a part of its trials.
-  Index most_rows = 2048;
+  Index max_rows = 2048;
 
   /// The hyperparameters are fitted to this many rows, evenly spread, if there are more.
-  Index most_fitted = std::numeric_limits<Index>::max();
+  Index max_fitted = std::numeric_limits<Index>::max();
 
   /// Copies of the options share it, so it lasts as long as an optimizer does.
   std::shared_ptr<KeptModels> kept = std::make_shared<KeptModels>();

@@ -84,7 +84,7 @@ double Warp::log_slope(std::span<const double> losses) const {
   return sum;
 }
 
-int most_normal_bend(std::span<const double> losses, bool signed_misses) {
+int max_normal_bend(std::span<const double> losses, bool signed_misses) {
   // Every bend gives unit variance, so the slopes alone decide the likelihood.
   int best = 0;
   double highest = 0;

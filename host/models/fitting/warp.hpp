@@ -17,7 +17,7 @@ namespace bogeo::fitting {
 /// target. So the order of their sizes is kept.
 class Warp {
  public:
-  static constexpr int least_bend = -2;
+  static constexpr int min_bend = -2;
   static constexpr int greatest_bend = 20;
 
   Warp(std::span<const double> losses, int bend, bool signed_misses = false);
@@ -56,6 +56,6 @@ class Warp {
 };
 
 /// The bend, not below 0, under which the losses look most like one normal sample.
-int most_normal_bend(std::span<const double> losses, bool signed_misses = false);
+int max_normal_bend(std::span<const double> losses, bool signed_misses = false);
 
 }  // namespace bogeo::fitting

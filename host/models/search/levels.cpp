@@ -32,9 +32,9 @@ bool descend_levels(const Domain& domain, const Objective& objective, std::span<
   for (Minimum& minimum : minima) moving.push_back(&minimum);
 
   // Every move gains, so this ends by itself; the limit is for narrow valleys among huge integers.
-  const Index most_rounds = 64 + 4 * columns;
+  const Index max_rounds = 64 + 4 * columns;
   bool moved = false;
-  for (Index round = 0; round < most_rounds && !moving.empty(); ++round) {
+  for (Index round = 0; round < max_rounds && !moving.empty(); ++round) {
     std::vector<double> neighbors;
     std::vector<Minimum*> owners;
     for (Minimum* minimum : moving) {

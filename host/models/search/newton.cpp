@@ -54,10 +54,10 @@ struct NewtonStep {
 /// Minimizes the quadratic in a box by coordinate descent, which is exact about the bounds and
 /// costs nothing beside an evaluation.
 NewtonStep best_step(const Expansion& here, const Array<double>& curvature, const Domain& box) {
-  constexpr int most_sweeps = 200;
+  constexpr int max_sweeps = 200;
   NewtonStep step{here.point};
   std::vector<double> slope = here.gradient;
-  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+  for (int sweep = 0; sweep < max_sweeps; ++sweep) {
     double gain = 0;
     for (Index i = 0; i < curvature.rows(); ++i) {
       const double target = box[i].snap(step.point[i] - slope[i] / curvature(i, i));

@@ -23,28 +23,28 @@ void scale_by_slopes(runtime::Job& job, std::span<const double> factors, bool of
   const auto origins =
       part.clone(as_column(std::vector<double>(of_rows ? values.columns : values.rows)));
   job.kernels().distances.weigh_by_slope(of_rows ? places : origins, of_rows ? origins : places,
-                                         {kernels::Form::euclidean}, values);
+                                         {kernels::RadialFunction::euclidean}, values);
 }
 
 }  // namespace
 
-kernels::Form form_of(Kernel kernel) {
+kernels::RadialFunction form_of(Kernel kernel) {
   switch (kernel) {
     case Kernel::matern12:
-      return kernels::Form::matern12;
+      return kernels::RadialFunction::matern12;
     case Kernel::matern32:
-      return kernels::Form::matern32;
+      return kernels::RadialFunction::matern32;
     case Kernel::matern52:
-      return kernels::Form::matern52;
+      return kernels::RadialFunction::matern52;
     case Kernel::rbf:
-      return kernels::Form::rbf;
+      return kernels::RadialFunction::rbf;
     case Kernel::rational_quadratic:
       break;
   }
-  return kernels::Form::rational_quadratic;
+  return kernels::RadialFunction::rational_quadratic;
 }
 
-kernels::Ending Hyperparameters::ending() const {
+kernels::Epilogue Hyperparameters::epilogue() const {
   return {form_of(kernel), signal_variance};
 }
 

@@ -10,7 +10,7 @@
 // Steps that every Gaussian process takes. Views are on the job's backend unless they say not.
 namespace bogeo::model {
 
-kernels::Form form_of(Kernel kernel);
+kernels::RadialFunction form_of(Kernel kernel);
 
 double dot(std::span<const double> a, std::span<const double> b);
 

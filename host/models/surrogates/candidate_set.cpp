@@ -26,9 +26,9 @@ runtime::Resident CandidateSet::resident_for(runtime::Job& job) const {
 std::optional<CandidateSet::Staged> CandidateSet::stage(runtime::Job& job,
                                                         MatrixView<const double> points) const {
   // A prediction has four copies. The limit is fixed, since the two ways round differently.
-  constexpr Index most_numbers = Index{8} << 20;
+  constexpr Index max_numbers = Index{8} << 20;
   const Index own = points_.rows();
-  if (points.columns != points_.columns() || 2 * points.rows < own || points_.size() > most_numbers)
+  if (points.columns != points_.columns() || 2 * points.rows < own || points_.size() > max_numbers)
     return std::nullopt;
   // Scaling on the GPU uploads a square matrix, which few wide points would not repay.
   if (points.rows <= points.columns) return std::nullopt;

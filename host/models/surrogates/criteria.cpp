@@ -18,7 +18,7 @@ class FactoredCovariance {
   FactoredCovariance(Job& job, const Hyperparameters& hyperparameters,
                      MatrixView<const double> points)
       : job_(job),
-        ending_(hyperparameters.ending()),
+        epilogue_(hyperparameters.epilogue()),
         columns_(points.columns),
         powers_(Array<double>::uninitialized(points.rows, 2 * columns_ + 1)),
         lower_(job.scratch(points.rows, points.rows)),
@@ -32,7 +32,7 @@ class FactoredCovariance {
       }
     }
     staged_ = job.input(powers_.view());
-    job.kernels().distances.pairwise(scaled(), scaled(), ending_, kernels::Fill::lower, spare_);
+    job.kernels().distances.pairwise(scaled(), scaled(), epilogue_, kernels::Fill::lower, spare_);
     factor(job, spare_, hyperparameters, lower_);
   }
 
@@ -83,14 +83,14 @@ class FactoredCovariance {
   /// (spare ∘ slope) times the first `count` columns of the powers.
   [[nodiscard]] MatrixView<const double> weighted_powers(Index count) const {
     const auto sums = job_.scratch(powers_.rows(), count);
-    job_.kernels().distances.weigh_by_slope(scaled(), scaled(), ending_, spare_);
+    job_.kernels().distances.weigh_by_slope(scaled(), scaled(), epilogue_, spare_);
     job_.kernels().algebra.product(1, spare_, Transpose::no, staged_.slice_columns(0, count),
                                    Transpose::no, 0, sums);
     return sums;
   }
 
   Job& job_;
-  kernels::Ending ending_;
+  kernels::Epilogue epilogue_;
   Index columns_;
   Array<double> powers_;  ///< Each row is 1, then the scaled point, then its squares.
   MatrixView<const double> staged_;

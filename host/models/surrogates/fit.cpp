@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 #include "host/models/search/newton.hpp"
 #include "host/models/surrogates/algebra.hpp"
 #include "host/models/surrogates/criteria.hpp"
@@ -196,7 +196,7 @@ class Fitting {
       loss = marginal ? marginal_loss(job, trial, points_, values_, options_.fit_mean)
                       : leave_one_out_loss(job, trial, points_, values_);
     };
-    if (runtime::run_or_retreat(context_, work_, Memory::host, evaluate))
+    if (runtime::run_with_fallback(context_, work_, Memory::host, evaluate))
       work_ = runtime::work_for_the_cpu;
     const bool scalable = marginal && trial.known_noise.empty();
     const double shift = scalable ? unknowns_.best_rescaling(point, loss.misfit, rows_) : 0;

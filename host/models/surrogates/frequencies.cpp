@@ -85,7 +85,7 @@ FrequencySampler::FrequencySampler(runtime::Job& job, const Posterior::State& st
   for (Index i = 0; i < state.rows(); ++i)
     variances[i] = (pivots[i] * pivots[i] - state.noise_of_row(i)) / signal;
   std::ranges::sort(variances);
-  const double thinnest = std::max(state.least_variance_share() / 10, 1e-16);
+  const double thinnest = std::max(state.min_variance_share() / 10, 1e-16);
 
   const std::vector<double> shares = shares_of_extent(state);
   tilts_.assign(plain_tilts, tilt_toward(1, shares));

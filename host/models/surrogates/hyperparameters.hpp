@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bogeo/gaussian_process.hpp"
-#include "kernels/common/endings.hpp"
+#include "kernels/common/epilogues.hpp"
 
 namespace bogeo::model {
 
@@ -29,7 +29,7 @@ struct Hyperparameters {
   }
 
   /// The covariance of points that have been divided by the length scales.
-  [[nodiscard]] kernels::Ending ending() const;
+  [[nodiscard]] kernels::Epilogue epilogue() const;
 
   bool operator==(const Hyperparameters&) const = default;
 };

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "host/core/runtime/backends.hpp"
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 #include "host/models/surrogates/algebra.hpp"
 #include "host/models/surrogates/candidate_set.hpp"
 #include "host/models/surrogates/staged_data.hpp"
@@ -17,7 +17,7 @@ using kernels::Fill;
 using kernels::Transpose;
 using runtime::Job;
 
-constexpr Index most_points_to_factor = 4096;
+constexpr Index max_points_to_factor = 4096;
 
 /// Growing data has a head of a multiple of this many rows, whose factor serves until the next.
 constexpr Index head_multiple = 64;
@@ -47,7 +47,7 @@ std::shared_ptr<Posterior::State> new_state(Hyperparameters hyperparameters,
 
 void run_placed(const Context& context, const Posterior::State& state, double work, Memory memory,
                 cpu::FunctionRef<void(Job&)> body) {
-  if (runtime::run_or_retreat(context, state.placed(work), memory, body)) state.leave_gpu();
+  if (runtime::run_with_fallback(context, state.placed(work), memory, body)) state.leave_gpu();
 }
 
 bool goes_to_gpu(const Context& context, double work) {
@@ -180,7 +180,7 @@ BeliefGradients believe(const Context& context, const Posterior::State& state,
   });
 
   const auto& [shifts, explained, of_mean, of_error] = fetched;
-  const double floor = state.least_standard_error();
+  const double floor = state.min_standard_error();
   BeliefGradients belief;
   belief.mean.assign(shifts.begin(), shifts.end());
   for (double& mean : belief.mean) mean += state.hyperparameters.mean;
@@ -203,7 +203,7 @@ BeliefGradients believe(const Context& context, const Posterior::State& state,
 
 bool draws_pathwise(Index points, SampleMethod method) {
   return method == SampleMethod::pathwise ||
-         (method == SampleMethod::automatic && points > most_points_to_factor);
+         (method == SampleMethod::automatic && points > max_points_to_factor);
 }
 
 /// Factors a posterior covariance. A nugget on its diagonal covers the rounding, but exact data can
@@ -213,14 +213,14 @@ void factor_posterior(Job& job, const Posterior::State& state, MatrixView<double
                       MatrixView<double> lower) {
   constexpr double negligible = 1e-3;
   const double signal = state.hyperparameters.signal_variance;
-  if (rounding_nugget <= negligible * state.least_variance_share()) {
+  if (rounding_nugget <= negligible * state.min_variance_share()) {
     factor(job, covariance, rounding_nugget * signal, lower);
     return;
   }
   const Array<double> variances = job.fetch(covariance.diagonal());
   const double harmless = negligible * std::ranges::min(variances);
-  const double least_rounding = 2 * std::sqrt(covariance.rows) * 0x1p-52 * signal;
-  double nugget = std::min(std::max(harmless, least_rounding), rounding_nugget * signal);
+  const double min_rounding = 2 * std::sqrt(covariance.rows) * 0x1p-52 * signal;
+  double nugget = std::min(std::max(harmless, min_rounding), rounding_nugget * signal);
   try {
     nugget += factor(job, covariance, nugget, lower);
   } catch (const NumericalError&) {
@@ -352,7 +352,7 @@ void Posterior::whole_covariance(Job& job, MatrixView<const double> points,
   const auto queries = state_->scaled(part, points);
   const auto cross = data.cross(part, queries);
   job.kernels().algebra.solve(data.lower(), Transpose::no, cross);
-  job.kernels().distances.pairwise(queries, queries, hyperparameters().ending(), Fill::all, out);
+  job.kernels().distances.pairwise(queries, queries, hyperparameters().epilogue(), Fill::all, out);
   job.kernels().algebra.product(-1, cross, Transpose::no, cross, Transpose::yes, 1, out);
 }
 

@@ -76,7 +76,7 @@ class Posterior final : public Surrogate {
                         MatrixView<double> out) const;
 
   /// Runs `body` on the backend of this model, or for larger `work` on the one that suits that. If
-  /// a GPU fails it, the model moves to the CPU as `run_or_retreat` allows.
+  /// a GPU fails it, the model moves to the CPU as `run_with_fallback` allows.
   void run(const Context& context, double work, Memory memory,
            cpu::FunctionRef<void(runtime::Job&)> body) const;
 

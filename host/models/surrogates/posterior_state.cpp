@@ -4,7 +4,7 @@
 #include <numbers>
 #include <utility>
 
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 #include "host/models/surrogates/algebra.hpp"
 
 namespace bogeo::model {
@@ -49,7 +49,7 @@ double Posterior::State::factor_head(Job& job, const Factors& factors) const {
   const Index head = rows() - tail_rows;
   const auto points = factors.points_and_ones().slice_rows(0, head).slice_columns(0, columns());
   const auto covariance = part.scratch(head, head);
-  job.kernels().distances.pairwise(points, points, hyperparameters.ending(), kernels::Fill::lower,
+  job.kernels().distances.pairwise(points, points, hyperparameters.epilogue(), kernels::Fill::lower,
                                    covariance);
   // A library's rounding may depend on the stride, which the tail must not change.
   const auto lower = tail_rows == 0 ? factors.lower() : part.scratch(head, head);
@@ -62,16 +62,17 @@ void Posterior::State::extend_factor(Job& job, const Factors& factors, Index kno
                                      double noise) const {
   Job part = job.part();
   const kernels::Kernels<double> kernels = job.kernels();
-  const kernels::Ending ending = hyperparameters.ending();
+  const kernels::Epilogue epilogue = hyperparameters.epilogue();
   const Index added = rows() - known;
   const auto points = factors.points_and_ones().slice_columns(0, columns());
   const auto fresh = points.slice_rows(known, added);
   const auto cross = part.scratch(added, known);
   const auto covariance = part.scratch(added, added);
   const auto corner = part.scratch(added, added);
-  kernels.distances.pairwise(fresh, points.slice_rows(0, known), ending, kernels::Fill::all, cross);
+  kernels.distances.pairwise(fresh, points.slice_rows(0, known), epilogue, kernels::Fill::all,
+                             cross);
   kernels.algebra.solve(factors.leading_lower(known), Transpose::no, cross);
-  kernels.distances.pairwise(fresh, fresh, ending, kernels::Fill::lower, covariance);
+  kernels.distances.pairwise(fresh, fresh, epilogue, kernels::Fill::lower, covariance);
   kernels.algebra.subtract_gram(cross, covariance);
   factor(job, covariance, std::max(noise, rounding_nugget * hyperparameters.signal_variance),
          corner);

@@ -81,14 +81,14 @@ struct Posterior::State {
 
   /// A share of the prior variance that every point keeps: what would be left if all rows had been
   /// measured there.
-  [[nodiscard]] double least_variance_share() const {
+  [[nodiscard]] double min_variance_share() const {
     double precision = 1;
     for (Index i = 0; i < rows(); ++i)
       precision += hyperparameters.signal_variance / noise_of_row(i);
     return 1 / precision;
   }
 
-  [[nodiscard]] double least_standard_error() const {
+  [[nodiscard]] double min_standard_error() const {
     return 1e-8 * std::sqrt(hyperparameters.signal_variance);
   }
 

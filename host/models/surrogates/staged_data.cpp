@@ -8,13 +8,13 @@ using runtime::Job;
 
 StagedData::StagedData(Job& job, const Posterior::State& state)
     : kernels_(job.kernels()),
-      ending_(state.hyperparameters.ending()),
+      epilogue_(state.hyperparameters.epilogue()),
       factors_(state.factors_for(job)),
       lease_(job, factors_.block()) {}
 
 MatrixView<double> StagedData::cross(Job& job, MatrixView<const double> queries) const {
   const auto result = job.scratch(queries.rows, points().rows);
-  kernels_.distances.pairwise(queries, points(), ending_, Fill::all, result);
+  kernels_.distances.pairwise(queries, points(), epilogue_, Fill::all, result);
   return result;
 }
 
@@ -30,13 +30,13 @@ void StagedData::explained(MatrixView<double> cross, MatrixView<double> out) con
 void StagedData::covariance(MatrixView<const double> queries, MatrixView<double> cross,
                             MatrixView<double> out) const {
   kernels_.algebra.solve(lower(), Transpose::no, cross);
-  kernels_.distances.pairwise(queries, queries, ending_, Fill::lower, out);
+  kernels_.distances.pairwise(queries, queries, epilogue_, Fill::lower, out);
   kernels_.algebra.subtract_gram(cross, out);
 }
 
 void StagedData::slope_moments(MatrixView<const double> queries, MatrixView<double> weights,
                                MatrixView<double> out) const {
-  kernels_.distances.weigh_by_slope(queries, points(), ending_, weights);
+  kernels_.distances.weigh_by_slope(queries, points(), epilogue_, weights);
   kernels_.algebra.product(1, weights, Transpose::no, factors_.points_and_ones(), Transpose::no, 0,
                            out);
 }

@@ -38,7 +38,7 @@ class StagedData {
 
  private:
   kernels::Kernels<double> kernels_;
-  kernels::Ending ending_;
+  kernels::Epilogue epilogue_;
   Factors factors_;
   runtime::Resident::Lease lease_;
 };

@@ -49,8 +49,8 @@ void check_values(const OptimizerOptions& options) {
   require(options.budget.value_or(1) >= 1, "budget = {}, but it must be at least 1",
           options.budget.value_or(1));
   const Index size = options.initial_size.value_or(0);
-  require(size >= 0 && size <= space::Grid::most_points,
-          "initial_size = {}, but it must be from 0 to {}", size, space::Grid::most_points);
+  require(size >= 0 && size <= space::Grid::max_points,
+          "initial_size = {}, but it must be from 0 to {}", size, space::Grid::max_points);
   const double noise = options.noise_variance.value_or(0);
   require(noise >= 0 && std::isfinite(noise),
           "noise_variance = {}, but it must be finite and not negative", noise);
@@ -160,8 +160,8 @@ Settings checked_settings(const OptimizerOptions& options, const space::Encoding
                     parse_word<propose::Method>("search", options.search)};
   if (adaptive) {
     settings.fitting.robust = true;
-    settings.fitting.most_rows = 384;
-    settings.fitting.most_fitted = 256;
+    settings.fitting.max_rows = 384;
+    settings.fitting.max_fitted = 256;
     if (encoding.dimensions() > 12) settings.fitting.refit_growth = 0.1;
   }
   settings.initial_size = options.initial_size.value_or(default_initial_size(settings, encoding));

@@ -8,7 +8,7 @@ namespace bogeo::propose {
 namespace {
 
 /// Beyond this, factoring the candidates' covariance costs more than pathwise draws.
-constexpr Index most_exact_candidates = 2048;
+constexpr Index max_exact_candidates = 2048;
 
 /// In standardized units. Just above the least noise that a fit allows.
 constexpr double jitter_variance = 2e-8;
@@ -112,7 +112,7 @@ Shortlist fresh_shortlist(const Search& search, Index count) {
 
 PosteriorSampleOptions draw_options(const Search& search, const Shortlist& list, Index count,
                                     std::string_view method) {
-  if (method == "auto") method = list.size() <= most_exact_candidates ? "cholesky" : "pathwise";
+  if (method == "auto") method = list.size() <= max_exact_candidates ? "cholesky" : "pathwise";
   return {count, search.random.bits(), parse_sample_method(method)};
 }
 

@@ -58,7 +58,7 @@ void Design::add(const NodeWeights& row) {
 // On an even mesh, the block of C between two lines of nodes depends only on how far apart they
 // are. So one line's covariance with a mesh of twice the height holds every block.
 Covariances::Covariances(Job& job, const Mesh& mesh, const Design& design, double length_scale,
-                         kernels::Form form)
+                         kernels::RadialFunction form)
     : cross(job.scratch(mesh.size(), design.rows())),
       measured(job.scratch(design.rows(), design.rows())) {
   Job part = job.part();
@@ -86,7 +86,7 @@ Covariances::Covariances(Job& job, const Mesh& mesh, const Design& design, doubl
 }
 
 MatrixView<double> prior_covariance(Job& job, MatrixView<const double> points, double length_scale,
-                                    kernels::Form form) {
+                                    kernels::RadialFunction form) {
   const auto covariance = job.scratch(points.rows, points.rows);
   Job part = job.part();
   const auto scaled = part.clone(scaled_offsets(points, length_scale).view());

@@ -22,13 +22,13 @@ struct Design {
 struct Shape {
   double length_scale = 0;
   double noise_share = 0;
-  kernels::Form form = kernels::Form::matern52;
+  kernels::RadialFunction form = kernels::RadialFunction::matern52;
 };
 
 /// A design's covariance at one length scale, on a job's backend.
 struct Covariances {
   Covariances(runtime::Job& job, const Mesh& mesh, const Design& design, double length_scale,
-              kernels::Form form = Shape().form);
+              kernels::RadialFunction form = Shape().form);
 
   MatrixView<double> cross;     ///< C Wᵀ
   MatrixView<double> measured;  ///< W C Wᵀ
@@ -36,7 +36,8 @@ struct Covariances {
 
 /// C, for any host points.
 MatrixView<double> prior_covariance(runtime::Job& job, MatrixView<const double> points,
-                                    double length_scale, kernels::Form form = Shape().form);
+                                    double length_scale,
+                                    kernels::RadialFunction form = Shape().form);
 
 /// The multiply-adds of `Covariances`.
 double design_work(const Mesh& mesh, const Design& design);

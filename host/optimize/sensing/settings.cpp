@@ -35,9 +35,9 @@ std::string_view name_of(Policy policy) {
 namespace sensing {
 namespace {
 
-constexpr Index most_nodes = 4096;
-constexpr Index most_widths = 64;
-constexpr Index most_draws = 20'000;
+constexpr Index max_nodes = 4096;
+constexpr Index max_widths = 64;
+constexpr Index max_draws = 20'000;
 
 void check_bounds(const Context& context, MatrixView<const double> bounds) {
   require(bounds.memory == Memory::host && bounds.batch == 1 && bounds.columns == 2 &&
@@ -76,8 +76,8 @@ std::vector<Index> mesh_sides(MatrixView<const double> bounds, std::vector<Index
             side, Mesh::least_side);
     nodes *= static_cast<double>(side);
   }
-  require(nodes <= most_nodes, "Estimator: the mesh has {} nodes, but the limit is {}", nodes,
-          most_nodes);
+  require(nodes <= max_nodes, "Estimator: the mesh has {} nodes, but the limit is {}", nodes,
+          max_nodes);
   return sides;
 }
 
@@ -130,12 +130,12 @@ EstimatorOptions settled_options(const Context& context, MatrixView<const double
   for (const double width : widths) check_width("Estimator", mesh, observation, width);
   std::sort(widths.begin(), widths.end());
   widths.erase(std::unique(widths.begin(), widths.end()), widths.end());
-  require(std::ssize(widths) <= most_widths, "Estimator: there are {} widths, but the limit is {}",
-          widths.size(), most_widths);
+  require(std::ssize(widths) <= max_widths, "Estimator: there are {} widths, but the limit is {}",
+          widths.size(), max_widths);
 
   const Index draws = options.draws.value_or(observation == Observation::window ? 200 : 300);
-  require(draws >= 4 && draws <= most_draws, "Estimator: draws = {}, but it must be from 4 to {}",
-          draws, most_draws);
+  require(draws >= 4 && draws <= max_draws, "Estimator: draws = {}, but it must be from 4 to {}",
+          draws, max_draws);
   options.draws = draws;
   require(options.exponent > 0 && options.exponent < 2,
           "Estimator: exponent = {}, but it must be strictly between 0 and 2", options.exponent);

@@ -34,10 +34,10 @@ std::pair<double, double> cell_of_prior(const model::Prior& prior, int cell, int
 
 std::vector<Rival> weighed_rivals(const Context& context, const Mesh& mesh, const Design& design,
                                   std::span<const double> residuals) {
-  using enum kernels::Form;
+  using enum kernels::RadialFunction;
   runtime::Job job(context, 3 * rival_lengths * design_work(mesh, design));
   std::vector<Rival> rivals;
-  for (const kernels::Form form : {matern12, matern32, matern52}) {
+  for (const kernels::RadialFunction form : {matern12, matern32, matern52}) {
     for (int i = 0; i < rival_lengths; ++i) {
       const double length = cell_of_prior(length_prior(mesh), i, rival_lengths).first;
       runtime::Job part = job.part();

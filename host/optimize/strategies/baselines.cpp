@@ -13,7 +13,7 @@ Choice propose_random(Step& step) {
 
 /// Walks through a grid the size of the budget, and then through grids twice as large each time.
 Choice propose_grid(Step& step) {
-  constexpr Index most = space::Grid::most_points;
+  constexpr Index most = space::Grid::max_points;
   const Index planned = std::min(step.settings.options.budget.value_or(2), most);
   Index count = step.state.count("grid count", most);
   Index place = step.state.count("grid place", 2 * most);

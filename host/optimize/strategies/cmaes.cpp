@@ -14,9 +14,9 @@ namespace bogeo::strategy {
 namespace {
 
 constexpr double first_step_size = 0.2;
-constexpr int most_doublings = 3;
+constexpr int max_doublings = 3;
 constexpr Index usual_samples = 30;
-constexpr Index most_screening_rows = 256;
+constexpr Index max_screening_rows = 256;
 
 /// Falling with the rank, and adding up to 1.
 Vector recombination_weights(Index parents) {
@@ -46,7 +46,7 @@ class Distribution {
       return;
     }
     step_size_ = saved[0];
-    restarts_ = static_cast<int>(std::clamp<double>(saved[1], 0, most_doublings));
+    restarts_ = static_cast<int>(std::clamp<double>(saved[1], 0, max_doublings));
     mean_ = Vector::Map(&saved[2], size_);
     step_path_ = Vector::Map(&saved[2 + size_], size_);
     covariance_path_ = Vector::Map(&saved[2 + 2 * size_], size_);
@@ -97,7 +97,7 @@ class Distribution {
 
   /// With a larger population, and somewhere else unless the best results lie in a funnel.
   void restart() {
-    restarts_ = std::min(restarts_ + 1, most_doublings);
+    restarts_ = std::min(restarts_ + 1, max_doublings);
     start();
   }
 
@@ -252,7 +252,7 @@ Nominees screen(Step& step, const Landscape& landscape, const Distribution& dist
   }
   std::vector<Index> rows =
       propose::highest_rows({closeness.data(), landscape.ids().size()},
-                            std::min<Index>(most_screening_rows, 30 + 10 * known.cols()));
+                            std::min<Index>(max_screening_rows, 30 + 10 * known.cols()));
   std::sort(rows.begin(), rows.end());  // best first
   std::vector<double> scores;
   std::vector<double> losses;

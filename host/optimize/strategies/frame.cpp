@@ -11,7 +11,7 @@ namespace bogeo::strategy {
 LinearMap LinearMap::recall(const trials::SavedState& state, const std::string& name, Index size,
                             double scale) {
   LinearMap map{Matrix::Constant(1, size, scale)};
-  if (size <= most_rotated) map.entries = scale * Matrix::Identity(size, size);
+  if (size <= max_rotated) map.entries = scale * Matrix::Identity(size, size);
   const std::span<const double> saved = state.find(name);
   if (std::ssize(saved) == map.entries.size())
     std::copy(saved.begin(), saved.end(), map.entries.data());

@@ -15,7 +15,7 @@ inline Eigen::Map<const Matrix> as_matrix(const Array<double>& array) {
 
 /// A linear map of row vectors. In many dimensions it only rescales them, and is kept as one row.
 struct LinearMap {
-  static constexpr Index most_rotated = 40;
+  static constexpr Index max_rotated = 40;
 
   Matrix entries;
 

@@ -26,7 +26,7 @@ Choice propose_pi(Step& step) {
   return maximize(step.search(), acquisition::probability_below(target));
 }
 
-Choice least_bound(Step& step, double weight) {
+Choice min_bound(Step& step, double weight) {
   return maximize(step.search(), acquisition::confidence_bound(step.models().best(), weight));
 }
 
@@ -35,7 +35,7 @@ double bound_weight(const Step& step) {
 }
 
 Choice propose_cb(Step& step) {
-  return least_bound(step, bound_weight(step));
+  return min_bound(step, bound_weight(step));
 }
 
 Choice propose_adacb(Step& step) {
@@ -44,11 +44,11 @@ Choice propose_adacb(Step& step) {
   const double done = (step.id - settings.initial_size) / std::max(steps - 1.0, 1.0);
   const double factor =
       std::lerp(settings.number("start"), settings.number("end"), std::min(done, 1.0));
-  return least_bound(step, factor * bound_weight(step));
+  return min_bound(step, factor * bound_weight(step));
 }
 
 Choice propose_mean(Step& step) {
-  return least_bound(step, 0);
+  return min_bound(step, 0);
 }
 
 Choice propose_variance(Step& step) {
@@ -56,7 +56,7 @@ Choice propose_variance(Step& step) {
 }
 
 Choice propose_ucb(Step& step) {
-  return least_bound(
+  return min_bound(
       step, acquisition::ucb_weight(step.id + 1, step.encoding.dimensions(),
                                     step.settings.number("nu"), step.settings.number("delta")));
 }

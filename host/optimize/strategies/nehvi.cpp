@@ -15,7 +15,7 @@ namespace {
 using kernels::Transpose;
 
 /// Beyond this, the boxes are too many, and the objectives are scalarized.
-constexpr Index most_exact_objectives = 4;
+constexpr Index max_exact_objectives = 4;
 
 /// One objective's joint draws at the baseline, and a candidate's distribution given each.
 class ConditionedDraws {
@@ -255,7 +255,7 @@ constexpr Index usual_draws = 16;
 }  // namespace
 
 Choice improve_objectives(Step& step) {
-  const bool few = step.ledger.objectives() <= most_exact_objectives;
+  const bool few = step.ledger.objectives() <= max_exact_objectives;
   const bool exact = few && step.models().objective().model->offers().draws;
   Choice choice = exact ? by_hypervolume(step, usual_draws) : by_scalarizing(step);
   choice.rationale.arm = exact ? "nehvi" : "scalarized";

@@ -25,7 +25,7 @@ Unit uniform_point(Index dimension, runtime::Random& random) {
 }
 
 Grid::Grid(const Encoding& encoding, Index count) : sides_(encoding.dimensions(), 1) {
-  count = std::min(count, most_points);
+  count = std::min(count, max_points);
   for (Index before = 0; before < size_ && size_ < count;) {
     before = size_;
     for (Index j = 0; j < encoding.dimensions() && size_ < count; ++j) {

@@ -13,7 +13,7 @@ Unit uniform_point(Index dimension, runtime::Random& random);
 /// A full grid that includes the ends of the ranges, with sides as even as the parameters allow.
 class Grid {
  public:
-  static constexpr Index most_points = Index{1} << 20;
+  static constexpr Index max_points = Index{1} << 20;
 
   /// The smallest that has `count` points, or the whole space if that has fewer.
   Grid(const Encoding& encoding, Index count);

@@ -10,20 +10,20 @@ namespace bogeo::space {
 namespace {
 
 /// A finite space up to this size is scored whole, which costs no more than searching it.
-constexpr Index most_listed = 4096;
+constexpr Index max_listed = 4096;
 
 /// Two choices are this far apart, where the ends of a numeric range are 1 apart.
 constexpr double choice_distance = 1;
 
 /// Finding out whether a space is that small may take this long.
-constexpr Index most_listing_steps = 64 * most_listed;
+constexpr Index max_listing_steps = 64 * max_listed;
 
 /// Every point of a small finite space; otherwise none.
 std::vector<Point> short_list(const Space& space) {
   std::vector<Point> points;
-  const bool complete = for_each_point(space, most_listing_steps, [&](const Point& point) {
+  const bool complete = for_each_point(space, max_listing_steps, [&](const Point& point) {
     points.push_back(point);
-    return std::ssize(points) <= most_listed;
+    return std::ssize(points) <= max_listed;
   });
   require(!complete || !points.empty(), "`allowed` accepts no point of the space");
   if (!complete) points.clear();

@@ -10,14 +10,14 @@ namespace {
 constexpr double sum_tolerance = 0.02;
 
 /// Of more columns than this, only runs of neighbours are tried, and not every subset.
-constexpr std::size_t most_for_subsets = 14;
+constexpr std::size_t max_for_subsets = 14;
 
 using Group = std::vector<Index>;
 
 /// The smallest first.
 std::vector<Group> groups_of(const Group& columns) {
   std::vector<Group> groups;
-  if (columns.size() <= most_for_subsets) {
+  if (columns.size() <= max_for_subsets) {
     groups.emplace_back();
     for (const Index column : columns) {
       for (std::size_t i = 0, count = groups.size(); i < count; ++i) {

@@ -199,12 +199,12 @@ class Projection {
 bool tighten_side(Polytope& polytope, Index row, double sign, double limit) {
   if (std::isinf(limit)) return false;
   const std::span<const double> weights = polytope.weights.row(row);
-  const auto least_term = [&](std::size_t j) {
+  const auto min_term = [&](std::size_t j) {
     return std::min(sign * weights[j] * polytope.low[j], sign * weights[j] * polytope.high[j]);
   };
   // The other terms are added up afresh, since subtracting one's own from the total would round.
   std::vector<double> after(weights.size() + 1);
-  for (std::size_t j = weights.size(); j > 0; --j) after[j - 1] = after[j] + least_term(j - 1);
+  for (std::size_t j = weights.size(); j > 0; --j) after[j - 1] = after[j] + min_term(j - 1);
   bool moved = false;
   double before = 0;
   for (std::size_t j = 0; j < weights.size(); ++j) {
@@ -214,7 +214,7 @@ bool tighten_side(Polytope& polytope, Index row, double sign, double limit) {
                                       polytope.low[j], polytope.high[j]);
     moved = moved || implied != bound;
     bound = implied + 0.0;  // not -0
-    before += least_term(j);
+    before += min_term(j);
   }
   return moved;
 }

@@ -14,9 +14,9 @@ namespace bogeo::space {
 namespace {
 
 /// How long `sample` looks for a free point at random, and then in order.
-constexpr Index most_attempts = 1000;
-constexpr Index most_attempts_with_allowed = 100'000;
-constexpr Index most_enumeration_steps = 10'000'000;
+constexpr Index max_attempts = 1000;
+constexpr Index max_attempts_with_allowed = 100'000;
+constexpr Index max_enumeration_steps = 10'000'000;
 
 /// The attempts that get a walk of their own. Later ones go on with the last walk.
 constexpr Index independent_attempts = 64;
@@ -161,7 +161,7 @@ Unit Region::sample(runtime::Random& random) const {
   if (listed()) return copy_of(encoding().sites().row(random_site(random)));
   const Region whole(*tried_, taken_);
   const Space& space = encoding().space();
-  const Index attempts = space.allowed() ? most_attempts_with_allowed : most_attempts;
+  const Index attempts = space.allowed() ? max_attempts_with_allowed : max_attempts;
   Repair repair(encoding(), whole.box_);
   for (Index attempt = 0; attempt < attempts; ++attempt) {
     Unit unit = uniform_point(encoding().dimensions(), random);
@@ -182,7 +182,7 @@ Unit Region::sample(runtime::Random& random) const {
   Unit unit;
   bool found = false;
   const bool complete =
-      for_each_point(space, most_enumeration_steps + 4 * tried_->size(), [&](const Point& point) {
+      for_each_point(space, max_enumeration_steps + 4 * tried_->size(), [&](const Point& point) {
         unit = encoding().encode(point);
         found = contains(unit);
         return !found;

@@ -14,11 +14,11 @@ namespace {
 /// Depth first through the levels, leaving out what the constraints already rule out.
 class Enumeration {
  public:
-  Enumeration(const Space& space, Index most_steps, const std::function<bool(const Point&)>& visit)
+  Enumeration(const Space& space, Index max_steps, const std::function<bool(const Point&)>& visit)
       : space_(space),
         rules_(space.rules()),
         visit_(visit),
-        steps_left_(most_steps),
+        steps_left_(max_steps),
         point_(space.dimensions()),
         low_(point_),
         high_(point_) {
@@ -116,13 +116,13 @@ void require_feasible(const Space& space, std::vector<Linear> constraints) {
          texts.size() == 1 ? "the constraint" : "all of the constraints", fmt::join(texts, "; "));
 }
 
-bool for_each_point(const Space& space, Index most_steps,
+bool for_each_point(const Space& space, Index max_steps,
                     const std::function<bool(const Point&)>& visit) {
   const Space::Rules& rules = space.rules();
   for (Index j = 0; j < space.dimensions(); ++j) {
     if (rules.axes[j].levels() == 0) return false;
   }
-  return Enumeration(space, most_steps, visit).run();
+  return Enumeration(space, max_steps, visit).run();
 }
 
 }  // namespace bogeo::space

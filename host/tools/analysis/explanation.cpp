@@ -15,11 +15,11 @@
 namespace bogeo::analysis {
 namespace {
 
-constexpr Index least_explained_points = 8;
-constexpr Index most_explained_steps = 3072;
-constexpr Index most_explained_parameters = 256;
-constexpr Index most_explained_features = 1000;
-constexpr Index most_profiles = 6;
+constexpr Index min_explained_points = 8;
+constexpr Index max_explained_steps = 3072;
+constexpr Index max_explained_parameters = 256;
+constexpr Index max_explained_features = 1000;
+constexpr Index max_profiles = 6;
 
 /// Of a long run, the best steps and a random sample of the others.
 void choose_steps(const Run& run, Index objective, Explanation& explanation) {
@@ -32,13 +32,13 @@ void choose_steps(const Run& run, Index objective, Explanation& explanation) {
   }
   explain::drop_penalties(losses, steps);
   explanation.penalties = std::ssize(losses) - std::ssize(steps);
-  if (std::ssize(steps) <= most_explained_steps) return;
+  if (std::ssize(steps) <= max_explained_steps) return;
   std::stable_sort(steps.begin(), steps.end(), [&](Index a, Index b) {
     return run.standing(a, objective) < run.standing(b, objective);
   });
   std::span others = std::span(steps).subspan(16);
   runtime::Random(0).shuffle(others);
-  steps.resize(most_explained_steps);
+  steps.resize(max_explained_steps);
   std::sort(steps.begin(), steps.end());
 }
 
@@ -62,11 +62,11 @@ std::string obstacle_to(const Run& run, const explain::Results& results) {
   std::vector<Point> distinct;
   for (const Point& point : results.points) {
     const auto same = [&](const Point& other) { return space::same_point(point, other); };
-    if (std::ssize(distinct) < least_explained_points && std::ranges::none_of(distinct, same))
+    if (std::ssize(distinct) < min_explained_points && std::ranges::none_of(distinct, same))
       distinct.push_back(point);
   }
-  if (std::ssize(distinct) < least_explained_points)
-    return fmt::format("there are fewer than {} different points", least_explained_points);
+  if (std::ssize(distinct) < min_explained_points)
+    return fmt::format("there are fewer than {} different points", min_explained_points);
   if (std::ranges::min(results.values) == std::ranges::max(results.values))
     return "the value never changes";
   return size_obstacle(run.trace.parameters);
@@ -77,8 +77,8 @@ void add_findings(const explain::Model& model, Explanation& explanation) {
   const Space& space = model.encoding().space();
   std::vector<Index> leading;
   for (const auto& [name, share] : explanation.importances) {
-    const bool slight = share < 0.01 && space.dimensions() > most_profiles && leading.size() >= 2;
-    if (slight || std::ssize(leading) == most_profiles) break;
+    const bool slight = share < 0.01 && space.dimensions() > max_profiles && leading.size() >= 2;
+    if (slight || std::ssize(leading) == max_profiles) break;
     leading.push_back(space.index_of(name));
     if (auto profile = explain::profile_along(model, leading.back()))
       explanation.profiles.push_back(std::move(*profile));
@@ -117,10 +117,10 @@ std::string size_obstacle(const std::vector<Parameter>& parameters) {
   Index features = 0;
   for (const Parameter& parameter : parameters)
     features += is_categorical(parameter) ? std::ssize(parameter.choices) : 1;
-  if (std::ssize(parameters) > most_explained_parameters)
-    return fmt::format("there are more than {} parameters", most_explained_parameters);
-  if (features > most_explained_features)
-    return fmt::format("there are more than {} choices", most_explained_features);
+  if (std::ssize(parameters) > max_explained_parameters)
+    return fmt::format("there are more than {} parameters", max_explained_parameters);
+  if (features > max_explained_features)
+    return fmt::format("there are more than {} choices", max_explained_features);
   return "";
 }
 

@@ -159,11 +159,11 @@ void add_known_optima(const AnalysisOptions& options, Run& run) {
   require(std::isfinite(run.optimal_value.value_or(0)), "the optimal value must be finite");
 }
 
-void add_visits(Context& context, const diagnostics::Ruler& ruler,
+void add_visits(Context& context, const diagnostics::PathMetric& path_metric,
                 MatrixView<const double> unit_optima, Run& run) {
   for (Index optimum = 0; optimum < unit_optima.rows; ++optimum) {
     const Array<double> distances =
-        ruler.between(context, unit_optima.slice_rows(optimum, 1), run.unit);
+        path_metric.between(context, unit_optima.slice_rows(optimum, 1), run.unit);
     Visit visit{*std::min_element(distances.begin(), distances.end()), std::nullopt};
     for (Index step = 0; step < run.steps(); ++step) {
       if (distances[step] <= run.metrics.radius && visit.count++ == 0) visit.first = step;
@@ -171,7 +171,7 @@ void add_visits(Context& context, const diagnostics::Ruler& ruler,
     run.visits.push_back(visit);
   }
   run.hausdorff =
-      diagnostics::Approach(context, "analyze", run.unit, unit_optima, ruler).hausdorff(1);
+      diagnostics::Approach(context, "analyze", run.unit, unit_optima, path_metric).hausdorff(1);
 }
 
 }  // namespace bogeo::analysis

@@ -11,7 +11,7 @@ namespace bogeo::analysis {
 namespace {
 
 /// With more methods than this, each is compared only with the first.
-constexpr std::size_t most_methods_in_pairs = 12;
+constexpr std::size_t max_methods_in_pairs = 12;
 
 /// A run without a feasible trial is worse than any other.
 std::vector<double> final_losses(const Method& method) {
@@ -47,7 +47,7 @@ struct MethodTest {
 
 std::vector<MethodTest> method_tests(std::span<const Method> methods) {
   std::vector<MethodTest> tests;
-  const std::size_t firsts = methods.size() > most_methods_in_pairs ? 1 : methods.size();
+  const std::size_t firsts = methods.size() > max_methods_in_pairs ? 1 : methods.size();
   for (std::size_t i = 0; i < firsts; ++i) {
     for (const Method& other : methods.subspan(i + 1)) {
       if (methods[i].runs[0]->trace.maximize != other.runs[0]->trace.maximize) continue;

@@ -9,7 +9,7 @@
 namespace bogeo::analysis {
 namespace {
 
-constexpr std::size_t most_named_parameters = 6;
+constexpr std::size_t max_named_parameters = 6;
 
 std::string trust_sentence(const std::string& objective, const explain::Trust& trust) {
   const std::string subject = "The model of " + io::shortened(objective);
@@ -36,7 +36,7 @@ std::string importance_sentence(const std::vector<Importance>& importances) {
   std::vector<std::string> parts;
   double rest = 1;
   for (const auto& [name, share] : importances) {
-    if (parts.size() == most_named_parameters || (share < 0.02 && !parts.empty())) break;
+    if (parts.size() == max_named_parameters || (share < 0.02 && !parts.empty())) break;
     parts.push_back(fmt::format("{} ({})", io::shortened(name), percent_text(share)));
     rest -= share;
   }

@@ -8,7 +8,7 @@
 namespace bogeo::analysis {
 namespace {
 
-constexpr std::size_t most_branch_values = 64;
+constexpr std::size_t max_branch_values = 64;
 
 /// The values of `parent` at which `child` is active, if they alone decide that. Else empty.
 std::set<double> deciding_values(const std::vector<Trial>& trials, Index parent, Index child) {
@@ -21,7 +21,7 @@ std::set<double> deciding_values(const std::vector<Trial>& trials, Index parent,
     if (std::isnan(value)) continue;
     (on ? active : inactive).insert(value);
     if ((on ? inactive : active).contains(value)) return {};
-    if (active.size() + inactive.size() > most_branch_values) return {};
+    if (active.size() + inactive.size() > max_branch_values) return {};
   }
   // This also rules out a circle, since a parent is then active in more trials than its child.
   return inactive.empty() ? inactive : active;

@@ -17,7 +17,7 @@ namespace bogeo::analysis {
 namespace {
 
 /// A hypervolume takes up to n times longer for each objective beyond the third.
-constexpr double most_volume_work = 1e13;
+constexpr double max_volume_work = 1e13;
 
 /// How a table's rows are ordered may depend on which column is the objective.
 std::vector<Index> places_by_line(const io::Trace& trace) {
@@ -184,7 +184,7 @@ void add_fronts(const Context& context, const AnalysisOptions& options, std::vec
     run.front.reference = !options.reference.empty()
                               ? options.reference
                               : turned_for(run, default_reference(pooled[run.trace.maximize_each]));
-    if (std::pow(run.front.steps.size(), run.objectives.size() - 1) > most_volume_work) {
+    if (std::pow(run.front.steps.size(), run.objectives.size() - 1) > max_volume_work) {
       run.trace.warnings.push_back(run.trace.source + " has too large a front for a hypervolume");
     } else {
       run.front.hypervolume = hypervolume_curve(context, run, turned_for(run, run.front.reference));

@@ -17,11 +17,11 @@ void add_known_optima(const AnalysisOptions& options, Run& run);
 void settle_scales(std::vector<Run>& runs);
 
 /// `visits` and `hausdorff`.
-void add_visits(Context& context, const diagnostics::Ruler& ruler,
+void add_visits(Context& context, const diagnostics::PathMetric& path_metric,
                 MatrixView<const double> unit_optima, Run& run);
 
 /// `regions` and `good_loss`.
-void add_regions(Context& context, const diagnostics::Ruler& ruler, Run& run);
+void add_regions(Context& context, const diagnostics::PathMetric& path_metric, Run& run);
 
 /// `ser` and `sed`, from Gaussian processes refitted at checkpoints along the run.
 void reconstruct_measures(Context& context, std::uint64_t seed, Run& run);

@@ -94,7 +94,7 @@ void reconstruct_measures(Context& context, std::uint64_t seed, Run& run) {
                 run.completed.begin()
           : std::min(encoding.dimensions() + 1, run.steps() / 3);
   // Fitting takes most of the time, and hyperparameters drift slowly once the data are many.
-  fitting::Options options{.most_fitted = max_fitted};
+  fitting::Options options{.max_fitted = max_fitted};
   trials::SavedState state;
   for (const Index step : spread(std::max<Index>(initial, 3), run.steps(), max_checkpoints)) {
     context.checkpoint();

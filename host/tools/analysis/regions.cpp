@@ -18,7 +18,7 @@ double typical_loss(const std::vector<double>& losses) {
 
 }  // namespace
 
-void add_regions(Context& context, const diagnostics::Ruler& ruler, Run& run) {
+void add_regions(Context& context, const diagnostics::PathMetric& path_metric, Run& run) {
   if (!run.best) return;
   std::vector<double> losses(run.steps());
   for (Index step = 0; step < run.steps(); ++step) losses[step] = run.mean_loss(step);
@@ -35,7 +35,7 @@ void add_regions(Context& context, const diagnostics::Ruler& ruler, Run& run) {
     const Index leader = *std::min_element(unclaimed.begin(), unclaimed.end(),
                                            [&](Index a, Index b) { return losses[a] < losses[b]; });
     const Array<double> distances =
-        ruler.between(context, run.unit.view().slice_rows(leader, 1), run.unit);
+        path_metric.between(context, run.unit.view().slice_rows(leader, 1), run.unit);
     const auto near = [&](Index step) {
       return step == leader || distances[step] <= 2 * run.metrics.radius;
     };

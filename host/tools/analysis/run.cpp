@@ -108,10 +108,10 @@ void add_geometry(Context& context, const AnalysisOptions& options, Run& run) {
   diagnostics::PathMeasures found = measure_steps(context, options, run, std::nullopt);
   run.metrics = std::move(found.metrics);
   run.distances = std::move(found.steps);
-  const diagnostics::Ruler ruler = diagnostics::make_ruler(
+  const diagnostics::PathMetric path_metric = diagnostics::make_path_metric(
       "analyze", run.categorical, std::vector<double>(run.unit.columns(), 1.0));
-  if (!run.optima.empty()) add_visits(context, ruler, unit_optima(run), run);
-  if (run.objectives.size() == 1) add_regions(context, ruler, run);
+  if (!run.optima.empty()) add_visits(context, path_metric, unit_optima(run), run);
+  if (run.objectives.size() == 1) add_regions(context, path_metric, run);
 }
 
 void add_measures(Context& context, const AnalysisOptions& options, Run& run) {
@@ -280,9 +280,9 @@ Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& opti
 
 FinalMetrics final_metrics(Context& context, const Run& run, const AnalysisOptions& options) {
   if (!run.analyzable()) return {};
-  constexpr Index most_exact_steps = 10'000;
+  constexpr Index max_exact_steps = 10'000;
   std::optional<Index> sample;
-  if (run.steps() > most_exact_steps)
+  if (run.steps() > max_exact_steps)
     sample = std::clamp<Index>(50'000'000 / run.steps(), 100, 1000);
   return {measure_steps(context, options, run, sample).metrics, sample};
 }

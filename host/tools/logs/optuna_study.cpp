@@ -11,7 +11,7 @@
 namespace bogeo::io {
 namespace {
 
-constexpr Index most_optuna_objectives = 100;
+constexpr Index max_optuna_objectives = 100;
 
 /// As Python's `str` has it, and so as Optuna's own tables do.
 std::string python_text(const nlohmann::json& value) {
@@ -83,7 +83,7 @@ void OptunaStudy::set_parameter(OptunaTrial& trial, const std::string& parameter
 }
 
 Trace OptunaStudy::trace(const std::string& source, TraceOptions options) const {
-  require(!maximize.empty() && std::ssize(maximize) <= most_optuna_objectives,
+  require(!maximize.empty() && std::ssize(maximize) <= max_optuna_objectives,
           "{}: the study {} has {}", source, quote(name),
           counted(std::ssize(maximize), "direction"));
   std::vector<std::string> names{"number", "state"};

@@ -11,7 +11,7 @@ namespace bogeo {
 namespace {
 
 constexpr std::string_view curve_name = "random-curve:SEED";
-constexpr std::uint64_t most_benchmark_dimensions = 1'000'000;
+constexpr std::uint64_t max_benchmark_dimensions = 1'000'000;
 
 std::string_view family_of(std::string_view name) {
   return name.substr(0, name.find(':'));
@@ -61,8 +61,8 @@ Benchmark::Benchmark(std::string_view name) : name_(name) {
   Index dimensions = listed_dimensions;
   if (formula.name.ends_with(":D")) {
     const std::uint64_t number = benchmark_number(name, formula.name);
-    require(number >= 1 && number <= most_benchmark_dimensions,
-            "benchmark: '{}' must have from 1 to {} dimensions", name, most_benchmark_dimensions);
+    require(number >= 1 && number <= max_benchmark_dimensions,
+            "benchmark: '{}' must have from 1 to {} dimensions", name, max_benchmark_dimensions);
     dimensions = static_cast<Index>(number);
   } else {
     require(name == formula.name, "benchmark: {} always has {} dimensions, so write '{}', not '{}'",

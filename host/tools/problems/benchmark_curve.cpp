@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/core/runtime/random.hpp"
-#include "kernels/common/endings.hpp"
+#include "kernels/common/epilogues.hpp"
 
 namespace bogeo::problems {
 namespace {
@@ -13,8 +13,8 @@ constexpr Index curve_intervals = 1200;
 
 double curve_covariance(Index lag) {
   const double distance = static_cast<double>(lag) / curve_intervals / 0.02;
-  return kernels::form_value(kernels::Form::rational_quadratic, distance * distance) +
-         kernels::form_value(kernels::Form::matern32, distance * distance);
+  return kernels::radial_value(kernels::RadialFunction::rational_quadratic, distance * distance) +
+         kernels::radial_value(kernels::RadialFunction::matern32, distance * distance);
 }
 
 /// Draws each value given the earlier ones by the Durbin-Levinson recursion. That takes O(count²)

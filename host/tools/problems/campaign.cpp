@@ -16,7 +16,7 @@ class Campaign {
       : optimizer_(optimizer), evaluator_(evaluator), options_(options) {}
 
   void run() {
-    const Referee referee = [&](Index id, Report report) {
+    const Pruner pruner = [&](Index id, Report report) {
       // At its last step, a program has only its result left to print.
       return optimizer_.report(id, report.step, report.value) &&
              !(optimizer_.is_at_last_step(id) && std::isfinite(report.value));
@@ -26,7 +26,7 @@ class Campaign {
       if (queue_.empty() && running_ == 0) return;
       for (; !queue_.empty() && running_ < options_.jobs; queue_.pop_front(), ++running_)
         evaluator_.start(queue_.front());
-      for (const auto& [id, outcome] : evaluator_.collect(referee)) record(id, outcome);
+      for (const auto& [id, outcome] : evaluator_.collect(pruner)) record(id, outcome);
     }
   }
 

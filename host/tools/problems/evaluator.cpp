@@ -18,7 +18,7 @@ class FunctionEvaluator final : public Evaluator {
   void start(const Trial& trial) override {
     ended_.emplace_back(trial.id, function_(trial.params));
   }
-  std::vector<std::pair<Index, Outcome>> collect(const Referee&) override {
+  std::vector<std::pair<Index, Outcome>> collect(const Pruner&) override {
     return std::exchange(ended_, {});
   }
 
@@ -42,7 +42,7 @@ class ProgramEvaluator final : public Evaluator {
                      Job{std::make_unique<Subprocess>(command_.filled(trial), options_.timeout)});
   }
 
-  std::vector<std::pair<Index, Outcome>> collect(const Referee& should_stop) override {
+  std::vector<std::pair<Index, Outcome>> collect(const Pruner& should_stop) override {
     std::vector<const Subprocess*> processes;
     processes.reserve(running_.size());
     for (const auto& [id, job] : running_) processes.push_back(job.process.get());
@@ -65,7 +65,7 @@ class ProgramEvaluator final : public Evaluator {
     std::optional<Report> stopped_with{};
 
     /// What follows a stop is passed over, so that the run does not depend on timing.
-    void read(Index id, std::string_view line, const Referee& should_stop) {
+    void read(Index id, std::string_view line, const Pruner& should_stop) {
       const std::optional<Report> report = stopped_with ? std::nullopt : parse_report(line);
       if (!report || !should_stop(id, *report)) return;
       stopped_with = report;

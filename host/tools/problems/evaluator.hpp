@@ -10,7 +10,7 @@
 namespace bogeo::problems {
 
 /// Gets a trial's id and its report, and says whether the trial should stop.
-using Referee = std::function<bool(Index, Report)>;
+using Pruner = std::function<bool(Index, Report)>;
 
 /// Evaluates trials, perhaps several at once. Destroying it ends those that are under way.
 class Evaluator {
@@ -20,7 +20,7 @@ class Evaluator {
   virtual void start(const Trial& trial) = 0;
 
   /// The ids and outcomes of trials that have ended. May wait a moment for one, but not for long.
-  virtual std::vector<std::pair<Index, Outcome>> collect(const Referee& should_stop) = 0;
+  virtual std::vector<std::pair<Index, Outcome>> collect(const Pruner& should_stop) = 0;
 };
 
 /// Calls the function on the calling thread.
@@ -31,7 +31,7 @@ struct ProgramOptions {
   Index constraints = 0;
   std::optional<double> timeout{};  ///< In seconds.
   bool standard_errors = false;
-  bool early_stopping = false;  ///< Its lines "report STEP VALUE" go to the referee.
+  bool early_stopping = false;  ///< Its lines "report STEP VALUE" go to the pruner.
 };
 
 /// Runs a program for each trial. A crash, a time-out or unreadable output is a failed trial.

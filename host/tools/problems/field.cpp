@@ -14,12 +14,12 @@
 namespace bogeo::problems {
 namespace {
 
-constexpr Index most_curve_places = 1201;
-constexpr Index most_surface_places = 201;
+constexpr Index max_curve_places = 1201;
+constexpr Index max_surface_places = 201;
 
 /// Lays the grid on the cells of a raster with these sides, or on an even choice of them.
 void lay_grid(Field& field, const std::vector<Index>& cells) {
-  const Index most = field.dimension() == 1 ? most_curve_places : most_surface_places;
+  const Index most = field.dimension() == 1 ? max_curve_places : max_surface_places;
   const Index columns = field.grid_columns = std::min(cells[0], most);
   const Index rows = field.dimension() == 1 ? 1 : std::min(cells[1], most);
   field.grid = Array<double>(rows * columns, field.dimension());
@@ -117,7 +117,7 @@ Field function_field(const std::string& name) {
           "{} has {} coordinates, but only curves and surfaces can be estimated", name,
           function.dimension());
   Field field{name, function.bounds(), function};
-  const Index places = field.dimension() == 1 ? most_curve_places : 101;
+  const Index places = field.dimension() == 1 ? max_curve_places : 101;
   field.spacing = (field.bounds(0, 1) - field.bounds(0, 0)) / static_cast<double>(places - 1);
   lay_grid(field, {places, places});
   return field;

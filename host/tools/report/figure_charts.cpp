@@ -141,15 +141,15 @@ std::string figure_svg(const BarChart& chart) {
   } else {
     axis.low = 0;
   }
-  constexpr Index most_letters = 24;
+  constexpr Index max_letters = 24;
   constexpr double line = 20;
   double left = 20;
   for (const std::string& name : chart.names)
-    left = std::clamp(14 + text_width(elided(name, most_letters)), left, 330.0);
+    left = std::clamp(14 + text_width(elided(name, max_letters)), left, 330.0);
   const FigureScale x{axis, left, canvas.width() - 16};
   double y = canvas.below_legend() + line / 2;
   for (std::size_t i = 0; i < chart.names.size(); ++i, y += line) {
-    canvas.add_text(left - 8, y + 4, elided(chart.names[i], most_letters), "end");
+    canvas.add_text(left - 8, y + 4, elided(chart.names[i], max_letters), "end");
     canvas.add(dots ? dot_with_interval(x(chart.low[i]), x(chart.values[i]), x(chart.high[i]), y)
                     : bar_between(x(0), x(chart.values[i]), y, 13));
   }

@@ -12,8 +12,8 @@ namespace {
 
 using analysis::Run;
 
-constexpr Index most_front_charts = 6;
-constexpr Index most_front_rows = 25;
+constexpr Index max_front_charts = 6;
+constexpr Index max_front_rows = 25;
 
 std::string direction_label(const analysis::Objective& objective) {
   return fmt::format("{} ({})", objective.name, objective.maximize ? "max" : "min");
@@ -73,11 +73,11 @@ LineChart hypervolume_chart(RunList runs) {
 void add_front_table(Page& page, const Run& run, const std::string& suffix) {
   const Index count = std::ssize(run.front.steps);
   page.add({"Trials on the front" + suffix,
-            count <= most_front_rows
+            count <= max_front_rows
                 ? ""
                 : fmt::format("{} of the {}, evenly spread; the JSON format has them all.",
-                              most_front_rows, count)},
-           analysis::front_table(run, most_front_rows), true);
+                              max_front_rows, count)},
+           analysis::front_table(run, max_front_rows), true);
 }
 
 }  // namespace
@@ -93,7 +93,7 @@ void add_fronts(Page& page, RunList all, bool with_tables) {
     });
     const RunList alike(left.begin(), others);
     for (Index up = 1, charts = 0; up < std::ssize(directions); ++up) {
-      for (Index across = 0; across < up && charts++ < most_front_charts; ++across)
+      for (Index across = 0; across < up && charts++ < max_front_charts; ++across)
         page.add(front_chart(alike, across, up));
     }
     if (const LineChart chart = hypervolume_chart(alike); !chart.series.empty()) page.add(chart);

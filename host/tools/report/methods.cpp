@@ -10,7 +10,7 @@ namespace bogeo::report {
 namespace {
 
 /// With more methods than this, their bands would hide each other.
-constexpr std::size_t most_method_bands = 6;
+constexpr std::size_t max_method_bands = 6;
 constexpr std::size_t points_per_band = 300;
 
 /// A run's series against the trials' places in the run, from 1: their own numbers may start
@@ -60,7 +60,7 @@ Series median_series(const std::vector<Series>& members, bool banded) {
 LineChart by_method(LineChart chart, RunList runs) {
   const std::vector<analysis::Method> methods = analysis::methods_of(runs);
   if (methods.empty()) return chart;
-  const bool banded = methods.size() <= most_method_bands;
+  const bool banded = methods.size() <= max_method_bands;
   std::vector<Series> medians;
   for (int i = 0; i < std::ssize(methods); ++i) {
     std::vector<Series> members;

@@ -15,8 +15,8 @@ namespace {
 using analysis::Explanation;
 using analysis::Run;
 
-constexpr std::size_t most_importance_bars = 12;
-constexpr std::size_t most_choice_bars = 30;
+constexpr std::size_t max_importance_bars = 12;
+constexpr std::size_t max_choice_bars = 30;
 
 BarChart importance_chart(const Explanation& explanation) {
   BarChart chart{{"Importance",
@@ -26,9 +26,9 @@ BarChart importance_chart(const Explanation& explanation) {
                  "Total effect"};
   const std::vector<Importance>& all = explanation.importances;
   std::size_t shown = all.size();
-  if (shown > most_importance_bars) {
+  if (shown > max_importance_bars) {
     shown = 1;
-    while (shown + 1 < most_importance_bars && all[shown].share >= 0.002) ++shown;
+    while (shown + 1 < max_importance_bars && all[shown].share >= 0.002) ++shown;
   }
   double rest = 0;
   for (std::size_t i = 0; i < all.size(); ++i) {
@@ -111,13 +111,13 @@ class EffectPlotter {
     std::vector<Index> order(profile.values.size());
     std::iota(order.begin(), order.end(), 0);
     BarChart chart{caption_of(profile), objective_.name, "Prediction, with 95% interval"};
-    if (parameter.type == Parameter::Type::categorical || order.size() > most_choice_bars) {
+    if (parameter.type == Parameter::Type::categorical || order.size() > max_choice_bars) {
       const double sign = objective_.maximize ? -1 : 1;
       std::ranges::stable_sort(order, {}, [&](Index i) { return sign * estimate.mean[i]; });
     }
-    if (order.size() > most_choice_bars) {
-      chart.caption.reading += fmt::format(" These are the best {} choices.", most_choice_bars);
-      order.resize(most_choice_bars);
+    if (order.size() > max_choice_bars) {
+      chart.caption.reading += fmt::format(" These are the best {} choices.", max_choice_bars);
+      order.resize(max_choice_bars);
     }
     const bool numbered = axis_of_choices(parameter).numbered;
     for (const Index i : order) {

@@ -16,13 +16,13 @@ namespace {
 constexpr Index steps_per_curve = 50;
 
 /// With more strategies than this, their bands would hide each other.
-constexpr std::size_t most_bands = 6;
+constexpr std::size_t max_bands = 6;
 
-constexpr Index most_failures_listed = 20;
+constexpr Index max_failures_listed = 20;
 
 LineChart metric_chart(const studies::Summary& summary, Index problem, const std::string& name) {
   const studies::Plan& plan = summary.study.plan();
-  const bool banded = plan.strategies.size() <= most_bands;
+  const bool banded = plan.strategies.size() <= max_bands;
   const std::string reading = !banded        ? plan.medians ? "Median" : "Mean"
                               : plan.medians ? "Median and quartiles"
                                              : "Mean and standard error";
@@ -115,7 +115,7 @@ io::Rows failure_table(const studies::Summary& summary) {
   io::Rows rows{{"Run", "Seed", "Cause"}};
   for (const studies::Run& run : summary.study.runs()) {
     const auto failure = summary.failures.find(run.key());
-    if (failure != summary.failures.end() && std::ssize(rows.cells) < most_failures_listed)
+    if (failure != summary.failures.end() && std::ssize(rows.cells) < max_failures_listed)
       rows.cells.push_back({summary.study.name_of(*run.cell), run.seed, failure->second});
   }
   return rows;

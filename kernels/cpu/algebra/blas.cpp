@@ -104,11 +104,11 @@ void in_bands(Workers& workers, Index count, Index size, double multiply_adds,
 
 /// For bands of equal cost. They are few, because BLAS packs the other operand again for each.
 Index even_band(const Workers& workers, Index count, double multiply_adds) {
-  constexpr double most_work = 1e10;  // so that a checkpoint comes soon
+  constexpr double max_work = 1e10;  // so that a checkpoint comes soon
   const int threads = workers.threads_for(multiply_adds);
   const Index shares =
       threads == 1 ? 1 : threads * std::clamp<Index>(count / (128 * threads), 1, 4);
-  const Index bands = std::max<Index>(shares, multiply_adds / most_work);
+  const Index bands = std::max<Index>(shares, multiply_adds / max_work);
   return round_up(std::max(2 * block_step, divide_up(count, bands)), block_step);
 }
 

@@ -1,4 +1,4 @@
-// The products that have an ending of their own.
+// The products that have an epilogue of their own.
 
 #include <algorithm>
 #include <numbers>
@@ -19,11 +19,11 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 
 enum class Shape { full, lower_triangle };
 
-/// out(i, j) = ending(x_i · y_j + shift(0, j)) for some rows. `out` may be `x`, which is packed
+/// out(i, j) = epilogue(x_i · y_j + shift(0, j)) for some rows. `out` may be `x`, which is packed
 /// first.
-template <class T, class Ending>
+template <class T, class Epilogue>
 void shifted_products(Workers& workers, In<T> x, In<T> y, Shape shape, In<T> shift, Out<T> out,
-                      const Ending& ending) {
+                      const Epilogue& epilogue) {
   const Index block = std::min(Tiles<T>::block_columns(x.columns), y.rows);
   Tiles<T> tiles(workers.pool(), x.rows, block, x.columns);
   tiles.x.pack(x);
@@ -38,7 +38,7 @@ void shifted_products(Workers& workers, In<T> x, In<T> y, Shape shape, In<T> shi
           for (Index r = 0; r < strip.rows; ++r) {
             for (Index j = 0; j < count; j += lanes<T>) {
               const auto sum = load(strip[r] + j) + load_first(&shift(0, column + j), count - j);
-              store_first(ending(sum), &out(strip.row + r, column + j), count - j);
+              store_first(epilogue(sum), &out(strip.row + r, column + j), count - j);
             }
           }
         });

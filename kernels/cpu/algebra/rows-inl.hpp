@@ -21,8 +21,8 @@ HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
 /// These kernels wait on memory, so an element counts as several operations.
-template <class T, class Visit>
-void for_each_row(Workers& workers, In<T> shape, const Visit& visit) {
+template <class T, class DeviceGuard>
+void for_each_row(Workers& workers, In<T> shape, const DeviceGuard& visit) {
   workers.run_ranges(shape.rows, 4.0 * static_cast<double>(shape.size()),
                      [&](Index first, Index count) HWY_ATTR {
                        for (Index i = first; i < first + count; ++i) visit(i);

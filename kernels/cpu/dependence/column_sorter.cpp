@@ -16,13 +16,13 @@ int index_bits_for(Index count) {
 
 }  // namespace
 
-ColumnSorter::ColumnSorter(MemoryPool& pool, Index most_values, int depth)
+ColumnSorter::ColumnSorter(MemoryPool& pool, Index max_values, int depth)
     : pool_(pool),
-      most_values_(most_values),
+      max_values_(max_values),
       depth_(depth),
-      keys_(pool, 2 * most_values),
-      sorted_(pool, most_values),
-      origins_(pool, most_values) {}
+      keys_(pool, 2 * max_values),
+      sorted_(pool, max_values),
+      origins_(pool, max_values) {}
 
 // With 64 or more places for each value, a few in a hundred normal values collide.
 void ColumnSorter::sort(const double* values, Index count, double least, double greatest) {
@@ -108,7 +108,7 @@ void ColumnSorter::sort_run(Index first, Index count) {
     return;
   }
 
-  if (!for_runs_) for_runs_ = std::make_unique<ColumnSorter>(pool_, most_values_, depth_ + 1);
+  if (!for_runs_) for_runs_ = std::make_unique<ColumnSorter>(pool_, max_values_, depth_ + 1);
   for_runs_->sort(values, count, range.first, range.second);
   Index* moved = for_runs_->origins_.data();
   for (Index i = 0; i < count; ++i) moved[i] = origins[moved[i]];

@@ -16,7 +16,7 @@ namespace bogeo::cpu {
 /// extremes.
 class ColumnSorter {
  public:
-  ColumnSorter(MemoryPool& pool, Index most_values, int depth = 0);
+  ColumnSorter(MemoryPool& pool, Index max_values, int depth = 0);
 
   /// `least` and `greatest` are the extremes of the values, and must differ.
   void sort(const double* values, Index count, double least, double greatest);
@@ -33,7 +33,7 @@ class ColumnSorter {
   void sort_run(Index first, Index count);
 
   MemoryPool& pool_;
-  Index most_values_;
+  Index max_values_;
   int depth_;
   std::vector<Index> offsets_;  // for each pass, of each digit
   Scratch<std::uint64_t> keys_;

@@ -23,7 +23,7 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 class DenseProducts {
  public:
   /// As many columns as are worth holding at once.
-  static Index most_columns(Index rows) {
+  static Index max_columns(Index rows) {
     return std::clamp<Index>((2 << 20) / rows / Columns::group, 1, 64) * Columns::group;
   }
 
@@ -44,7 +44,7 @@ class DenseProducts {
                                                       DistanceKernels<double>& distances,
                                                       In<double> target) const {
     const Index stripes = padded_rows_ / stripe;
-    const Index tasks = std::min(most_row_tasks, stripes);
+    const Index tasks = std::min(max_row_tasks, stripes);
     std::vector<double> parts(tasks * columns_);
     workers.run(tasks, static_cast<double>(rows_) * rows_ * (columns_ + target.columns),
                 [&](Index task) HWY_ATTR {

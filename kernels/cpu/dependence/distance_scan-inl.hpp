@@ -38,7 +38,7 @@ class DistanceScan {
     if (estimator_.exponent != 1) return by_stripes(samples, 1);
     if (target_.view().columns == 1) {
       const bool fills_lanes = LaneMerges::n > 1 && 2 * samples.columns > LaneMerges::n;
-      return fills_lanes && rows_ <= LaneMerges::most_rows ? by_lanes(samples) : by_ranks(samples);
+      return fills_lanes && rows_ <= LaneMerges::max_rows ? by_lanes(samples) : by_ranks(samples);
     }
     RepeatedRows repeated(target_.view());
     // A column costs M K additions one way, and M² operations the other.
@@ -58,9 +58,9 @@ class DistanceScan {
 
   /// Calls `visit(column, values, scaling, sorter)` for each column of a range that is not
   /// constant.
-  template <class Visit>
+  template <class DeviceGuard>
   void for_each_sorted(const Samples& samples, Index first, Index count, const Index* order,
-                       const Visit& visit) {
+                       const DeviceGuard& visit) {
     ColumnSorter sorter(workers_.pool(), rows_);
     for_each_column(workers_, samples, first, count, order,
                     [&](Index column, std::span<double> values) HWY_ATTR {
@@ -133,7 +133,7 @@ class DistanceScan {
 
   void by_dense_products(const Samples& samples) {
     target_sums_ = StripeSums(workers_, distances_, 1).run(target_.view(), {}, {});
-    const Index most = DenseProducts::most_columns(rows_);
+    const Index most = DenseProducts::max_columns(rows_);
     for (Index start = 0; start < samples.columns; start += most) {
       const Index size = std::min(most, samples.columns - start);
       DenseProducts dense(workers_.pool(), rows_, size);
@@ -159,11 +159,11 @@ class DistanceScan {
 
   /// Each variable is `width` columns of the samples.
   void by_stripes(const Samples& samples, Index width) {
-    constexpr Index most_variables = 64;  // enough to make the target's share small
+    constexpr Index max_variables = 64;  // enough to make the target's share small
     const Index count = samples.columns / width;
-    for (Index start = 0; start < count; start += most_variables) {
+    for (Index start = 0; start < count; start += max_variables) {
       std::vector<Variable> variables;
-      for (Index v = start; v < std::min(count, start + most_variables); ++v)
+      for (Index v = start; v < std::min(count, start + max_variables); ++v)
         variables.emplace_back(workers_.pool(), samples, v * width, width);
       std::vector<PairSums> sums(variables.size());
       target_sums_ = StripeSums(workers_, distances_, estimator_.exponent)

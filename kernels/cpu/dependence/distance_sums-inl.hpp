@@ -57,7 +57,7 @@ inline void add_sums(CentringSums& sums, const CentringSums& part) {
 }
 
 /// Work on rows is dealt to this many tasks whatever the thread count, and added up in their order.
-inline constexpr Index most_row_tasks = 64;
+inline constexpr Index max_row_tasks = 64;
 
 /// Goes through the distance matrices a stripe of rows at a time.
 class StripeSums {
@@ -70,7 +70,7 @@ class StripeSums {
     const Index rows = target.rows;
     const Index count = std::ssize(variables);
     const Index stripe = std::min(rows, std::clamp<Index>((1 << 18) / rows, 12, 96));
-    const Index tasks = std::min(most_row_tasks, divide_up(rows, stripe));
+    const Index tasks = std::min(max_row_tasks, divide_up(rows, stripe));
     TargetSums result{std::vector<double>(rows), {}};
     std::vector<CentringSums> target_parts(tasks);
     std::vector<PairSums> parts(tasks * count);
@@ -113,7 +113,8 @@ class StripeSums {
 
  private:
   void fill(In<double> points, Index first, Out<double> out) const {
-    const Form form = exponent_ == 1 ? Form::euclidean : Form::squared;
+    const RadialFunction form =
+        exponent_ == 1 ? RadialFunction::euclidean : RadialFunction::squared;
     distances_.pairwise(points.slice_rows(first, out.rows), points, {form}, Fill::all, out);
     if (exponent_ == 1) return;
     const Tag<double> tag;

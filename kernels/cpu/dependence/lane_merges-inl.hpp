@@ -56,7 +56,7 @@ class LaneMerges {
   static constexpr Index n = lanes<double>;
 
   /// Longer columns would outgrow the caches, and their ranks would cost digits.
-  static constexpr Index most_rows = 1 << 17;
+  static constexpr Index max_rows = 1 << 17;
 
   LaneMerges(MemoryPool& pool, const RankedTarget& target)
       : target_(target),
@@ -217,9 +217,9 @@ class LaneMerges {
   }
 
   /// Calls `visit(a_i / 2, x_i, by_rank[rank of y_i])` for the rows of a sorted run.
-  template <class Visit>
+  template <class DeviceGuard>
   HWY_INLINE void visit_rows(Index first, Index count, Lanes sum, const double* by_rank,
-                             const Visit& visit) const {
+                             const DeviceGuard& visit) const {
     auto weight = splat(-0.5 * static_cast<double>(count));
     auto balance = splat(0.5) * sum;
     const double* key = at(first);

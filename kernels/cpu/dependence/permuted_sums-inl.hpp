@@ -54,13 +54,13 @@ class PermutedSums {
   }
 
  private:
-  static constexpr Index most_stored = Index{1} << 21;
+  static constexpr Index max_stored = Index{1} << 21;
   static constexpr Index stripe = 12;
 
   /// The sum over j < i, for each order.
   std::vector<double> lower_products(In<double> x, In<double> y) {
-    const Index height = std::clamp<Index>(most_stored / rows_, 1, rows_);
-    const Index tasks = std::min(most_row_tasks, divide_up(rows_, stripe));
+    const Index height = std::clamp<Index>(max_stored / rows_, 1, rows_);
+    const Index tasks = std::min(max_row_tasks, divide_up(rows_, stripe));
     const Scratch<double> stored(workers_.pool(), height * rows_);
     std::vector<double> parts(tasks * count_);
     for (Index top = 0; top < rows_; top += height) {

@@ -153,7 +153,7 @@ class BallCounter {
 template <class T>
 void ball_counts(Workers& workers, In<T> x, In<T> y, Metric metric, std::span<const T> limits,
                  Out<Index> counts) {
-  constexpr Index most_mirrored_radii = 256;  // which bounds a task's memory
+  constexpr Index max_mirrored_radii = 256;  // which bounds a task's memory
   const Index radii = std::ssize(limits);
   for (Index i = 0; i < x.rows; ++i) std::fill_n(&counts(i, 0), radii, 0);
   const double work = static_cast<double>(x.rows) * y.rows * (x.columns + 4 * radii);
@@ -161,7 +161,7 @@ void ball_counts(Workers& workers, In<T> x, In<T> y, Metric metric, std::span<co
   ScreenSchedule schedule;
   const std::vector<float> rare_limits = rarely_met_limits(x, y, metric, limits.back());
 
-  if (same_points(x, y) && BlockPairs::pays(x.rows, threads) && radii <= most_mirrored_radii) {
+  if (same_points(x, y) && BlockPairs::pays(x.rows, threads) && radii <= max_mirrored_radii) {
     BlockPairs(x.rows, threads).run(workers, work, [&](Range rows, Range columns) HWY_ATTR {
       BallCounter<T>(x, y, metric, limits, rows, columns, rows.first != columns.first)
           .add_to(workers, schedule, rare_limits, counts);

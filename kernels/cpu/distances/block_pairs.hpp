@@ -27,15 +27,15 @@ bool same_points(kernels::In<T> x, kernels::In<T> y) {
 class BlockPairs {
  public:
   /// A whole number of tiles, as rows and as columns.
-  static constexpr Index least_block = 384;
+  static constexpr Index min_block = 384;
 
   /// Whether there are enough blocks to keep the threads busy, and few enough to list their pairs.
   static bool pays(Index points, int threads) {
-    return points >= 4 * least_block * threads && points <= 4096 * least_block;
+    return points >= 4 * min_block * threads && points <= 4096 * min_block;
   }
 
   BlockPairs(Index points, int threads)
-      : points_(points), block_(pays(points / 2, threads) ? 2 * least_block : least_block) {}
+      : points_(points), block_(pays(points / 2, threads) ? 2 * min_block : min_block) {}
 
   /// Calls `task(rows, columns)`, where the columns are the rows or a whole block before them.
   void run(Workers& workers, double work, FunctionRef<void(Range, Range)> task) const {

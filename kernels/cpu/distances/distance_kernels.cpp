@@ -21,11 +21,11 @@ class Distances final : public DistanceKernels<T> {
   Distances(Workers& workers, std::unique_ptr<TreeKernels<T>> trees)
       : workers_(workers), trees_(std::move(trees)) {}
 
-  void pairwise(In<T> x, In<T> y, Ending ending, Fill fill, Out<T> out) override {
-    HWY_NAMESPACE::pairwise(workers_, x, y, ending, fill, out);
+  void pairwise(In<T> x, In<T> y, Epilogue epilogue, Fill fill, Out<T> out) override {
+    HWY_NAMESPACE::pairwise(workers_, x, y, epilogue, fill, out);
   }
-  void weigh_by_slope(In<T> x, In<T> y, Ending ending, InOut<T> weights) override {
-    HWY_NAMESPACE::weigh_by_slope(workers_, x, y, ending, weights);
+  void weigh_by_slope(In<T> x, In<T> y, Epilogue epilogue, InOut<T> weights) override {
+    HWY_NAMESPACE::weigh_by_slope(workers_, x, y, epilogue, weights);
   }
   void gower(In<T> x, In<T> y, In<T> ranges, Out<T> out) override {
     HWY_NAMESPACE::gower(workers_, x, y, ranges, out);

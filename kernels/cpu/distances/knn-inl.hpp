@@ -125,9 +125,9 @@ class NeighborSearch {
                                  });
     }
 
-    const Index most_rows = std::clamp<Index>((8 << 20) / Shortlists<T>::bytes_per_row(k),
-                                              tile_rows, Tiles<T>::task_rows(x.columns));
-    const TaskGrid grid(x.rows, y_.rows, most_rows, 1024 + 16 * k, threads);
+    const Index max_rows = std::clamp<Index>((8 << 20) / Shortlists<T>::bytes_per_row(k), tile_rows,
+                                             Tiles<T>::task_rows(x.columns));
+    const TaskGrid grid(x.rows, y_.rows, max_rows, 1024 + 16 * k, threads);
     const Index merged = grid.splits() > 1 ? grid.splits() * k : 0;
     std::vector<Neighbor<T>> partial(x.rows * merged);
     ScreenSchedule schedule(may_screen(y_.rows / grid.splits()));

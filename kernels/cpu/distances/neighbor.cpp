@@ -42,9 +42,9 @@ void sort_by_three_bytes(std::span<Neighbor<T>> neighbors, Neighbor<T>* spare, c
 
 template <Real T>
 void NeighborSorter<T>::sort(std::span<Neighbor<T>> neighbors) {
-  constexpr std::size_t least_for_radix = 64;
+  constexpr std::size_t min_for_radix = 64;
   if (std::is_sorted(neighbors.begin(), neighbors.end())) return;
-  if (neighbors.size() < least_for_radix) return std::sort(neighbors.begin(), neighbors.end());
+  if (neighbors.size() < min_for_radix) return std::sort(neighbors.begin(), neighbors.end());
 
   // The keys span only the distances above 0, since 0 is far from all others in its bits.
   std::uint64_t below = std::numeric_limits<std::uint64_t>::max();

@@ -14,7 +14,7 @@
 #define BOGEO_PAIRWISE_INL
 #endif
 
-#include "kernels/cpu/distances/forms-inl.hpp"
+#include "kernels/cpu/distances/radial-inl.hpp"
 #include "kernels/cpu/distances/tiles-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -23,7 +23,7 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 /// Gets `count` measures of a row of x, from row `column` of y on. They can be read up to
 /// the next whole vector.
 template <class T>
-using RowEnding = FunctionRef<void(Index row, Index column, const T* squared, Index count)>;
+using RowEpilogue = FunctionRef<void(Index row, Index column, const T* squared, Index count)>;
 
 /// Products need one operation per coordinate where differences need two, but also norms and a
 /// guard.
@@ -45,12 +45,12 @@ class ProductGuard {
     const Index promised_depth = std::min<Index>(depth, 4096);
     const Index roundings =
         tile_roundings(promised_depth) + Panels<T, 1>::norm_roundings(promised_depth) + 8;
-    least_share_ = static_cast<T>(roundings) * unit_roundoff<T> / promise;
+    min_share_ = static_cast<T>(roundings) * unit_roundoff<T> / promise;
     if (!of_unit_rows_) return;
     // Products see only the rounded unit vectors, which moves a measure s by up to 4 u √s. That
     // gets a quarter of the promise.
-    least_share_ *= T{4} / 3;
-    least_measure_ = (16 * unit_roundoff<T> / promise) * (16 * unit_roundoff<T> / promise);
+    min_share_ *= T{4} / 3;
+    min_measure_ = (16 * unit_roundoff<T> / promise) * (16 * unit_roundoff<T> / promise);
   }
 
   static HWY_INLINE Vector<T> squared(Vector<T> products, Vector<T> norms) {
@@ -59,7 +59,7 @@ class ProductGuard {
 
   /// Negative where a squared distance is doubtful.
   [[nodiscard]] HWY_INLINE Vector<T> leeway(Vector<T> squares, Vector<T> norms) const {
-    return hn::NegMulAdd(splat(least_share_), norms, squares);
+    return hn::NegMulAdd(splat(min_share_), norms, squares);
   }
 
   /// `y` holds the rows whose products with `x` are in `sums`.
@@ -68,7 +68,7 @@ class ProductGuard {
       const auto norms = splat(x_norm) + load(y_norms + j);
       const auto squares = squared(load(sums + j), norms);
       store(squares, sums + j);
-      const auto doubtful = leeway(squares, norms) < splat(least_measure_);
+      const auto doubtful = leeway(squares, norms) < splat(min_measure_);
       if (HWY_UNLIKELY(any<T>(doubtful))) recompute(x, y, j, bits_of<T>(doubtful), sums);
     }
   }
@@ -97,8 +97,8 @@ class ProductGuard {
 
   Index depth_;
   bool of_unit_rows_;
-  T least_measure_ = 0;
-  T least_share_;  // of the two norms, below which a squared distance is doubtful
+  T min_measure_ = 0;
+  T min_share_;  // of the two norms, below which a squared distance is doubtful
 };
 
 /// Writes roots straight from the registers, so that they overlap with the next tile's sums.
@@ -118,16 +118,16 @@ void sweep_roots(Tiles<T>& tiles, SweepOptions<T> options, ProductGuard<T> guard
   const auto write = [=](Tile<T>& tile, Index row, Index column) BOGEO_INLINE {
     if (HWY_LIKELY(is_whole(row, column))) {
       T* corner = roots.data + row * roots.row_stride + column;
-      auto least_leeway = splat<T>(0);
+      auto min_leeway = splat<T>(0);
       for_each_vector<T>(tile, [&](auto sum, Index r, Index c) BOGEO_INLINE {
         if constexpr (step == Step::product) {
           const auto norms = splat(x_norms[row + r]) + load(y_norms + column + c);
           sum = guard.squared(sum, norms);
-          least_leeway = hn::Min(least_leeway, guard.leeway(sum, norms));
+          min_leeway = hn::Min(min_leeway, guard.leeway(sum, norms));
         }
         store(hn::Sqrt(sum), corner + r * roots.row_stride + c);
       });
-      if (step == Step::difference || HWY_LIKELY(!any<T>(least_leeway < splat<T>(0)))) return;
+      if (step == Step::difference || HWY_LIKELY(!any<T>(min_leeway < splat<T>(0)))) return;
     }
     T sums[tile_rows * width];
     store_tile(tile, sums, width);
@@ -137,10 +137,10 @@ void sweep_roots(Tiles<T>& tiles, SweepOptions<T> options, ProductGuard<T> guard
   tiles.template sweep_tiles<step>(options, prefetch, write);
 }
 
-/// If there are `roots`, most distances are written there, and only the others reach `ending`.
+/// If there are `roots`, most distances are written there, and only the others reach `epilogue`.
 template <class T>
 void for_each_measure(Workers& workers, In<T> x, In<T> y, Metric metric, Fill fill,
-                      RowEnding<T> ending, Out<T> roots = {}) {
+                      RowEpilogue<T> epilogue, Out<T> roots = {}) {
   const bool by_products = prefers_products(x, y, metric);
   const Index depth = by_products ? x.columns / parts_of(metric) : x.columns;
   const std::vector<T> centre =
@@ -183,7 +183,7 @@ void for_each_measure(Workers& workers, In<T> x, In<T> y, Metric metric, Fill fi
                          ys.slice_rows(strip.column, strip.columns), &y_norms[strip.column],
                          strip[r]);
           }
-          ending(row, column + strip.column, strip[r], strip.columns);
+          epilogue(row, column + strip.column, strip[r], strip.columns);
         }
       };
       const auto sweep = [&]<Step step>() HWY_ATTR {
@@ -206,16 +206,16 @@ void for_each_measure(Workers& workers, In<T> x, In<T> y, Metric metric, Fill fi
 }
 
 template <class T>
-void pairwise(Workers& workers, In<T> x, In<T> y, Ending ending, Fill fill, Out<T> out) {
+void pairwise(Workers& workers, In<T> x, In<T> y, Epilogue epilogue, Fill fill, Out<T> out) {
   // Differences are symmetric as they are, and cheaper than the mirror.
   const bool mirrored =
       fill == Fill::all && prefers_products(x, y, Metric::euclidean) && same_points(x, y);
   for_each_measure<T>(
       workers, x, y, Metric::euclidean, mirrored ? Fill::lower : fill,
       [&](Index row, Index column, const T* squared, Index count) {
-        write_values(ending, squared, count, &out(row, column));
+        write_values(epilogue, squared, count, &out(row, column));
       },
-      ending.form == Form::euclidean ? out : Out<T>{});
+      epilogue.function == RadialFunction::euclidean ? out : Out<T>{});
   if (mirrored) mirror_lower(workers, out);
 }
 
@@ -234,10 +234,10 @@ void metric_distances(Workers& workers, In<T> x, In<T> y, Metric metric, Out<T> 
 }
 
 template <class T>
-void weigh_by_slope(Workers& workers, In<T> x, In<T> y, Ending ending, InOut<T> weights) {
+void weigh_by_slope(Workers& workers, In<T> x, In<T> y, Epilogue epilogue, InOut<T> weights) {
   for_each_measure<T>(workers, x, y, Metric::euclidean, Fill::all,
                       [&](Index row, Index column, const T* squared, Index count) {
-                        multiply_by_slopes(ending, squared, count, &weights(row, column));
+                        multiply_by_slopes(epilogue, squared, count, &weights(row, column));
                       });
 }
 

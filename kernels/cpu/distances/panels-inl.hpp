@@ -22,8 +22,8 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 template <class T, Index width>
 class Panels {
  public:
-  Panels(MemoryPool& pool, Index most_rows, Index most_depth)
-      : data_(pool, round_up(most_rows, width) * most_depth) {}
+  Panels(MemoryPool& pool, Index max_rows, Index max_depth)
+      : data_(pool, round_up(max_rows, width) * max_depth) {}
 
   void pack(In<T> source) { pack<T>(source, nullptr, 1); }
 
@@ -143,11 +143,11 @@ class Panels {
 /// outliers do not move it.
 template <class T>
 std::vector<T> central_point(In<T> points) {
-  constexpr Index most_samples = 31;
-  const Index samples = std::min(points.rows, most_samples);
+  constexpr Index max_samples = 31;
+  const Index samples = std::min(points.rows, max_samples);
   std::vector<T> centre(points.columns);
   for (Index k = 0; k < points.columns; ++k) {
-    T values[most_samples];
+    T values[max_samples];
     for (Index s = 0; s < samples; ++s) values[s] = points(s * points.rows / samples, k);
     std::nth_element(values, values + samples / 2, values + samples);
     centre[k] = values[samples / 2];

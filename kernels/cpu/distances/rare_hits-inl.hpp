@@ -71,8 +71,8 @@ class ShortRounding {
  public:
   ShortRounding(Index depth, float x_norm, float y_norm)
       : root_depth_(std::sqrt(static_cast<float>(depth))),
-        x_norm_(x_norm + least_norm),
-        y_norm_(y_norm + least_norm) {}
+        x_norm_(x_norm + min_norm),
+        y_norm_(y_norm + min_norm) {}
 
   /// For the packed rows of x, which are doubled, and for those of y.
   [[nodiscard]] float x_factor() const { return length / (2 * std::sqrt(x_norm_)); }
@@ -81,16 +81,14 @@ class ShortRounding {
   /// A row moves by at most this share m of the longest one's length R. Since 2 |x| m R is at most
   /// m (|x|² + R²), a score moves by at most m (|x|² + |y|²) and the least margin.
   [[nodiscard]] float margin() const { return 0.51F * root_depth_ / length; }
-  [[nodiscard]] float least_margin() const {
-    return margin() * (1 + margin()) * (x_norm_ + y_norm_);
-  }
+  [[nodiscard]] float min_margin() const { return margin() * (1 + margin()) * (x_norm_ + y_norm_); }
 
   /// Whether the margins add few pairs to those within a limit. A pair's bounds are up to 12 least
   /// margins apart, and the pairs within a measure grow about as its power 4 √depth. Scores
   /// fit in 32 bits only if y's rows are at most twice as long as x's.
   [[nodiscard]] bool pays(float limit) const {
     return y_norm_ <= 4 * x_norm_ &&
-           48 * root_depth_ * least_margin() < std::min(limit, x_norm_ + y_norm_);
+           48 * root_depth_ * min_margin() < std::min(limit, x_norm_ + y_norm_);
   }
 
  private:
@@ -98,7 +96,7 @@ class ShortRounding {
   static constexpr float length = 32000;
 
   /// Keeps the factors and their product within float's range.
-  static constexpr float least_norm = 1e-24F;
+  static constexpr float min_norm = 1e-24F;
 
   float root_depth_;
   float x_norm_;

@@ -178,12 +178,12 @@ class Scorer {
     // As a share of |x|² + |y|²: the products and the exact sum can each be off by twice their
     // roundings, the norms by theirs, and the constant covers centring and the comparisons.
     Index roundings = 4 * tile_roundings(depth_) + Panels<float, 1>::norm_roundings(depth_) + 32;
-    float least_margin = underflow_margin;
+    float min_margin = underflow_margin;
     if (metric_ == Metric::cosine) {
       // The screen sees only the rounded unit vectors. That moves a measure s by up to 4 u √s + 4
       // u², where 4 u √s is at most 64 u' s + u² / (16 u') for float's roundoff u'.
       roundings += 2 * 64 + 8;
-      least_margin +=
+      min_margin +=
           static_cast<float>(unit_roundoff<T> * unit_roundoff<T> / (8 * unit_roundoff<float>));
     }
     float margin = static_cast<float>(roundings) * unit_roundoff<float>;
@@ -195,7 +195,7 @@ class Scorer {
         has_short_products && rare && rounding.pays(extremes(limits.data(), x_.rows).least);
     if (in_shorts) {
       margin += rounding.margin();
-      least_margin += rounding.least_margin();
+      min_margin += rounding.min_margin();
     }
     for (Index j = 0; j < block.count; ++j) start[j] *= 1 - margin;
     const Index padded = screen_->pad(block.count);
@@ -208,8 +208,8 @@ class Scorer {
                               block.first + column,
                               scores,
                               count,
-                              (1 - margin) * x_norm - least_margin,
-                              5 * margin * x_norm + 3 * least_margin,
+                              (1 - margin) * x_norm - min_margin,
+                              5 * margin * x_norm + 3 * min_margin,
                               1 + 8 * margin};
     };
     if (!rare) {

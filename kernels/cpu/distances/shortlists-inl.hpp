@@ -119,10 +119,10 @@ class Shortlists {
   /// from it skips the many early candidates that would soon be displaced.
   template <class Score>
   HWY_NOINLINE T first_limit(const ScoredRow<Score>& scored) const {
-    constexpr Index most_groups = 128;
+    constexpr Index max_groups = 128;
     const Index groups = round_up(2 * k_, lanes<Score>);
-    if (groups > std::min(most_groups, scored.count / 2)) return infinity<T>;
-    Score minima[most_groups];
+    if (groups > std::min(max_groups, scored.count / 2)) return infinity<T>;
+    Score minima[max_groups];
     for (Index g = 0; g < groups; g += lanes<Score>) {
       auto least = splat(infinity<Score>);
       for (Index j = g; j < scored.count; j += groups)

@@ -2,7 +2,7 @@
 //
 // A task owns some rows of x and packs them once. It then packs one block of y after another, each
 // sized for the L2 cache. A register tile adds up a step per coordinate for 6 rows of x and a few
-// vectors of rows of y. An ending gets either each tile in its registers, or the strip of
+// vectors of rows of y. An epilogue gets either each tile in its registers, or the strip of
 // tiles of 6 rows while that is in L1.
 
 #include <algorithm>
@@ -37,8 +37,8 @@ template <class T>
 using Tile = Vector<T>[tile_rows][tile_vectors];
 
 /// Calls `visit(vector, row, column)` with each vector's place in the tile.
-template <class T, class Visit>
-HWY_INLINE void for_each_vector(Tile<T>& tile, const Visit& visit) {
+template <class T, class DeviceGuard>
+HWY_INLINE void for_each_vector(Tile<T>& tile, const DeviceGuard& visit) {
 #pragma GCC unroll 6
   for (Index r = 0; r < tile_rows; ++r) {
 #pragma GCC unroll 4
@@ -158,10 +158,10 @@ class Tiles {
         stride_(round_up(columns, width) + lanes<T>),
         sums_(pool, stride_ * (depth > columns_per_run ? round_up(rows, tile_rows) : tile_rows)) {}
 
-  /// Calls `ending(tile, row, column)` for each tile, and `approach(row, column)` just before its
+  /// Calls `epilogue(tile, row, column)` for each tile, and `approach(row, column)` just before its
   /// sums are begun. Both are taken by value, so that what they hold can stay in registers.
-  template <Step step, class Approach, class TileEnding>
-  HWY_NOINLINE void sweep_tiles(SweepOptions<T> options, Approach approach, TileEnding ending) {
+  template <Step step, class Approach, class TileEpilogue>
+  HWY_NOINLINE void sweep_tiles(SweepOptions<T> options, Approach approach, TileEpilogue epilogue) {
     const Index panel_size = width * y.depth();
     const Index depth = coordinates_in<step>(y.depth());
     const Index stride = stride_;
@@ -194,7 +194,7 @@ class Tiles {
           if (end < depth) {
             store_tile(tile, sums, stride);
           } else {
-            ending(tile, row, column);
+            epilogue(tile, row, column);
           }
         }
       }
@@ -202,20 +202,20 @@ class Tiles {
   }
 
   template <Step step>
-  void sweep(SweepOptions<T> options, FunctionRef<void(const Strip<T>&)> ending) {
+  void sweep(SweepOptions<T> options, FunctionRef<void(const Strip<T>&)> epilogue) {
     sweep_tiles<step>(
         options, [](Index, Index) {},
-        [this, options, ending](Tile<T>& tile, Index row, Index column) BOGEO_INLINE {
+        [this, options, epilogue](Tile<T>& tile, Index row, Index column) BOGEO_INLINE {
           store_tile(tile, sums_of(row) + column, stride_);
           const Index columns = columns_of(row, options);
           if (column + width < columns) return;
-          ending({row, std::min(tile_rows, x.rows() - row), 0, columns, sums_of(row), stride_});
+          epilogue({row, std::min(tile_rows, x.rows() - row), 0, columns, sums_of(row), stride_});
         });
   }
 
   void sweep_measures(Metric metric, SweepOptions<T> options,
-                      FunctionRef<void(const Strip<T>&)> ending) {
-    with_step(metric, [&]<Step step>() HWY_ATTR { sweep<step>(options, ending); });
+                      FunctionRef<void(const Strip<T>&)> epilogue) {
+    with_step(metric, [&]<Step step>() HWY_ATTR { sweep<step>(options, epilogue); });
   }
 
   Panels<T, tile_rows> x;
@@ -239,17 +239,16 @@ class Tiles {
 /// rows are too few.
 class TaskGrid {
  public:
-  TaskGrid(Index rows, Index columns, Index most_rows, Index least_columns, int threads)
+  TaskGrid(Index rows, Index columns, Index max_rows, Index min_columns, int threads)
       : rows_(rows), columns_(columns) {
     // Several tasks a thread even out their speeds, as long as each still repays its packing.
     const Index per_thread = threads == 1 ? 1 : std::clamp<Index>(rows / (threads * 256), 1, 4);
     const Index wanted =
-        round_up(std::max(divide_up(rows, most_rows), threads * per_thread), threads);
-    const Index least_rows =
-        columns >= threads * least_columns ? std::min<Index>(most_rows, 96) : 1;
-    task_rows_ = round_up(std::max(divide_up(rows, wanted), least_rows), tile_rows);
+        round_up(std::max(divide_up(rows, max_rows), threads * per_thread), threads);
+    const Index min_rows = columns >= threads * min_columns ? std::min<Index>(max_rows, 96) : 1;
+    task_rows_ = round_up(std::max(divide_up(rows, wanted), min_rows), tile_rows);
     row_tasks_ = divide_up(rows, task_rows_);
-    splits_ = std::clamp<Index>(columns / least_columns, 1, divide_up(threads, row_tasks_));
+    splits_ = std::clamp<Index>(columns / min_columns, 1, divide_up(threads, row_tasks_));
   }
 
   [[nodiscard]] Index size() const { return row_tasks_ * splits_; }

@@ -16,11 +16,11 @@ constexpr std::size_t cache_line = 64;
 constexpr std::size_t huge_page = std::size_t{2} << 20;
 
 #ifdef __SANITIZE_ADDRESS__
-constexpr std::size_t most_idle_bytes = 0;  // a reused block would hide overruns
+constexpr std::size_t max_idle_bytes = 0;  // a reused block would hide overruns
 #else
-constexpr std::size_t most_idle_bytes = std::size_t{128} << 20;
+constexpr std::size_t max_idle_bytes = std::size_t{128} << 20;
 #endif
-constexpr std::size_t most_idle_blocks = 64;
+constexpr std::size_t max_idle_blocks = 64;
 
 void* allocate_aligned(std::size_t bytes) {
   const bool huge = bytes >= 2 * huge_page;
@@ -98,7 +98,7 @@ void MemoryPool::release(void* block) noexcept {
   std::size_t idle_blocks = 0;
   for (auto known = blocks_.end(); known != blocks_.begin();) {
     if ((--known)->in_use) continue;
-    if (idle_bytes + known->bytes < most_idle_bytes && idle_blocks < most_idle_blocks) {
+    if (idle_bytes + known->bytes < max_idle_bytes && idle_blocks < max_idle_blocks) {
       idle_bytes += known->bytes;
       ++idle_blocks;
     } else {

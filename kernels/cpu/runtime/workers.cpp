@@ -12,10 +12,10 @@ namespace bogeo::cpu {
 namespace {
 
 /// With less than this to do, a thread would wake when the work is over.
-constexpr double least_work_per_thread = 1e6;
+constexpr double min_work_per_thread = 1e6;
 
 /// Ranges are cut so that none keeps its thread from a checkpoint for long.
-constexpr double most_work_per_range = 1e9;
+constexpr double max_work_per_range = 1e9;
 
 /// Unwinds a task after another one has thrown.
 struct Cancelled : std::exception {};
@@ -31,7 +31,7 @@ Workers::~Workers() {
 
 int Workers::threads_for(double work) const {
   if (in_parallel_) return 1;
-  return static_cast<int>(std::clamp<double>(work / least_work_per_thread, 1, threads_));
+  return static_cast<int>(std::clamp<double>(work / min_work_per_thread, 1, threads_));
 }
 
 void Workers::run(Index count, double work, FunctionRef<void(Index)> task) {
@@ -77,9 +77,9 @@ void Workers::run_ranges(Index count, double work, FunctionRef<void(Index, Index
   const int threads = threads_for(work);
   // The shorter the last range, the less the other threads wait for it.
   const auto each =
-      static_cast<Index>(std::clamp(work / threads / (10 * least_work_per_thread), 4.0, 32.0));
+      static_cast<Index>(std::clamp(work / threads / (10 * min_work_per_thread), 4.0, 32.0));
   const Index ranges =
-      std::max<Index>(threads == 1 ? 1 : each * threads, work / most_work_per_range);
+      std::max<Index>(threads == 1 ? 1 : each * threads, work / max_work_per_range);
   const Index size = kernels::divide_up(count, ranges);
   run(kernels::divide_up(count, size), work,
       [&](Index range) { task(range * size, std::min(size, count - range * size)); });

@@ -55,8 +55,8 @@ inline constexpr Neighbor<T> no_neighbor{std::numeric_limits<T>::max(),
 template <class T>
 class SortedList {
  public:
-  static constexpr Index most_vectors = 8;
-  static constexpr Index longest = most_vectors * lanes<T>;
+  static constexpr Index max_vectors = 8;
+  static constexpr Index longest = max_vectors * lanes<T>;
 
   explicit SortedList(Index k) : k_(k), vectors_(divide_up(k, lanes<T>)) {}
 
@@ -79,7 +79,7 @@ class SortedList {
     if (vectors_ == 1) return insert<1>(hits, distances, indices);
     if (vectors_ == 2) return insert<2>(hits, distances, indices);
     if (vectors_ == 3) return insert<3>(hits, distances, indices);
-    insert<most_vectors>(hits, distances, indices);
+    insert<max_vectors>(hits, distances, indices);
   }
 
   HWY_INLINE void write(T* distances, Index* indices) const {
@@ -97,7 +97,7 @@ class SortedList {
     const Tag<T> tag;
     const Tag<IndexLane<T>> index_tag;
     const auto for_each_held =
-        [count = capacity == most_vectors ? vectors_ : capacity](const auto& visit) BOGEO_INLINE {
+        [count = capacity == max_vectors ? vectors_ : capacity](const auto& visit) BOGEO_INLINE {
 #pragma GCC unroll 8
           for (Index v = 0; v < capacity; ++v) {
             if (v < count) visit(v);
@@ -158,7 +158,7 @@ class Reservoir {
   void clear() {
     held_.clear();
     bound_ = no_neighbor<T>;
-    most_held_ = k_;
+    max_held_ = k_;
   }
 
   [[nodiscard]] Index k() const { return k_; }
@@ -167,11 +167,11 @@ class Reservoir {
   void offer(std::uint64_t hits, const T* distances, const std::int32_t* indices) {
     for (; hits != 0; hits &= hits - 1)
       held_.push_back({distances[__builtin_ctzll(hits)], indices[__builtin_ctzll(hits)]});
-    if (std::ssize(held_) < most_held_) return;
+    if (std::ssize(held_) < max_held_) return;
     std::nth_element(held_.begin(), held_.begin() + k_ - 1, held_.end());
     held_.resize(k_);
     bound_ = held_.back();
-    most_held_ = 2 * k_;
+    max_held_ = 2 * k_;
   }
 
   void write(T* distances, Index* indices) {
@@ -184,7 +184,7 @@ class Reservoir {
 
  private:
   Index k_;
-  Index most_held_ = 0;
+  Index max_held_ = 0;
   Neighbor<T> bound_{};
   std::vector<Neighbor<T>> held_;
   NeighborSorter<T> sorter_;

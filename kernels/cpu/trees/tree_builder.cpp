@@ -92,12 +92,12 @@ class Splitter {
 
 template <Real T>
 void order_points(Workers& workers, kernels::In<T> points, std::int32_t* order) {
-  constexpr Index most_per_task = 1 << 14;
+  constexpr Index max_per_task = 1 << 14;
   const double work_per_round = 100.0 * static_cast<double>(points.rows);
   std::iota(order, order + points.rows, 0);
   Splitter<T> splitter(points, order);
   std::vector<Range> ranges{{0, points.rows}};
-  while (points.rows / std::ssize(ranges) > most_per_task) {
+  while (points.rows / std::ssize(ranges) > max_per_task) {
     std::vector<Range> halves(2 * ranges.size());
     workers.run(std::ssize(ranges), work_per_round, [&](Index r) {
       if (ranges[r].count > KdTree<T>::leaf_size) {

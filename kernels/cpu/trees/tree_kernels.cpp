@@ -98,11 +98,11 @@ class Trees final : public TreeKernels<T> {
   /// Shares the queries between threads, a few at a time. Each writes about `results` numbers.
   void for_each_batch(In<T> x, const KdTree<T>& y, Index results,
                       FunctionRef<void(std::span<const Query>)> search) {
-    constexpr Index most_at_once = 1 << 18;  // which bounds the memory of their order
+    constexpr Index max_at_once = 1 << 18;  // which bounds the memory of their order
     constexpr Index batch = 128;
-    for (Index first = 0; first < x.rows; first += most_at_once) {
+    for (Index first = 0; first < x.rows; first += max_at_once) {
       const std::vector<Query> order =
-          visiting_order(x, y, first, std::min(most_at_once, x.rows - first));
+          visiting_order(x, y, first, std::min(max_at_once, x.rows - first));
       const Index count = std::ssize(order);
       const double work = 1000.0 * static_cast<double>(count * (x.columns + results));
       workers_.run(divide_up(count, batch), work, [&](Index b) {

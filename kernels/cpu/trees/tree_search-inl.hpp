@@ -70,8 +70,8 @@ class TreeSearch {
   template <Index size>
   using Group = Vector<T>[size / n];
 
-  template <Index size, class Visit>
-  static HWY_INLINE void unrolled(const Visit& visit) {
+  template <Index size, class DeviceGuard>
+  static HWY_INLINE void unrolled(const DeviceGuard& visit) {
 #pragma GCC unroll 8
     for (Index v = 0; v < size / n; ++v) visit(v);
   }

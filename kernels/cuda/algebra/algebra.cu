@@ -135,7 +135,7 @@ class CudaAlgebra final : public AlgebraKernels<T> {
   T largest_magnitude(In<T> values) override { return magnitudes(values).largest; }
 
   kernels::Magnitudes<T> magnitudes(In<T> values) override {
-    const Visit visit = device_.visit("largest_magnitude");
+    const DeviceGuard guard = device_.enter("largest_magnitude");
     device_.require_reachable(values.data);  // users' arrays meet this kernel first
     return find_magnitudes(device_, values);
   }
@@ -149,70 +149,70 @@ class CudaAlgebra final : public AlgebraKernels<T> {
   }
 
   void solve(In<T> lower, Transpose transpose, InOut<T> rows) override {
-    const Visit visit = device_.visit("solve");
+    const DeviceGuard guard = device_.enter("solve");
     libraries_.solve(lower, transpose, rows);
   }
 
   void correlate(In<T> lower, In<T> mean, InOut<T> rows) override {
-    const Visit visit = device_.visit("correlate");
+    const DeviceGuard guard = device_.enter("correlate");
     correlate_draws(device_, lower, mean, rows);
   }
 
   void invert(In<T> lower, Out<T> inverse) override {
-    const Visit visit = device_.visit("invert");
+    const DeviceGuard guard = device_.enter("invert");
     invert_product(device_, lower, inverse);
   }
 
   void product(T alpha, In<T> a, Transpose transpose_a, In<T> b, Transpose transpose_b, T beta,
                InOut<T> c) override {
-    const Visit visit = device_.visit("product");
+    const DeviceGuard guard = device_.enter("product");
     libraries_.product(alpha, a, transpose_a, b, transpose_b, beta, c);
   }
 
   void subtract_gram(In<T> v, InOut<T> c) override {
-    const Visit visit = device_.visit("subtract_gram");
+    const DeviceGuard guard = device_.enter("subtract_gram");
     libraries_.subtract_gram(v, c);
   }
 
   void add(In<T> term, InOut<T> sum) override {
-    const Visit visit = device_.visit("add");
+    const DeviceGuard guard = device_.enter("add");
     add_term(device_, term, sum);
   }
 
   void row_dots(In<T> a, In<T> b, Out<T> out) override {
-    const Visit visit = device_.visit("row_dots");
+    const DeviceGuard guard = device_.enter("row_dots");
     store_row_dots(device_, a, b, out);
   }
 
   void shifted_row_minima(In<T> values, In<T> shift, Out<T> minima, Out<Index> columns) override {
-    const Visit visit = device_.visit("row_minima");
+    const DeviceGuard guard = device_.enter("row_minima");
     store_row_minima(device_, values, shift, minima, columns);
   }
 
   void convert(In<double> values, Out<T> out) override {
-    const Visit visit = device_.visit("convert");
+    const DeviceGuard guard = device_.enter("convert");
     store_converted(device_, values, out);
   }
 
   void gather_rows(In<T> source, In<Index> indices, Out<T> out) override {
-    const Visit visit = device_.visit("gather_rows");
+    const DeviceGuard guard = device_.enter("gather_rows");
     gather(device_, source, indices, out);
   }
 
   void normal_draws(DrawPosition position, Out<T> out) override {
-    const Visit visit = device_.visit("normal_draws");
+    const DeviceGuard guard = device_.enter("normal_draws");
     device_.require_reachable(out.data);
     draw_normals(device_, position, out);
   }
 
   void random_features(In<T> x, In<T> frequencies, In<T> phases, Out<T> out) override {
-    const Visit visit = device_.visit("random_features");
+    const DeviceGuard guard = device_.enter("random_features");
     store_features(device_, x, frequencies, phases, out);
   }
 
  private:
   bool factor_in_parts(In<T> matrices, Out<T> lower, std::span<T> jitter, bool check_finite) {
-    const Visit visit = device_.visit("cholesky");
+    const DeviceGuard guard = device_.enter("cholesky");
     device_.require_reachable(matrices.data);  // either may be a user's array
     device_.require_reachable(lower.data);
     const Index scratch_per_matrix = 64 + matrices.rows * matrices.rows / 128;

@@ -23,7 +23,7 @@ class CudaDependence final : public DependenceKernels<T> {
 
   void distance_scan(In<T> samples, In<T> target, DistanceEstimator estimator,
                      Out<double> out) override {
-    const Visit visit = device_.visit("distance_scan");
+    const DeviceGuard guard = device_.enter("distance_scan");
     const bool sorts = target.columns == 1 && estimator.exponent == 1;
     if (sorts && needs_whole_gpu(samples.rows, samples.columns)) {
       scan_by_sorting(samples, target, estimator, out);
@@ -39,18 +39,18 @@ class CudaDependence final : public DependenceKernels<T> {
 
   void distance_dependence(In<T> x, In<T> y, DistanceEstimator estimator,
                            Out<double> out) override {
-    const Visit visit = device_.visit("distance_dependence");
+    const DeviceGuard guard = device_.enter("distance_dependence");
     if (x.columns == 1) return distance_scan(x, y, estimator, out);
     measure_pair(x, y, estimator, out);
   }
 
   void permuted_dependence(In<T> x, In<T> y, In<Index> orders, Out<double> out) override {
-    const Visit visit = device_.visit("permuted_dependence");
+    const DeviceGuard guard = device_.enter("permuted_dependence");
     permuted_pair_dependence(device_, x, y, orders, out);
   }
 
   void information_scan(In<T> samples, In<T> target, Out<double> out) override {
-    const Visit visit = device_.visit("information_scan");
+    const DeviceGuard guard = device_.enter("information_scan");
     const bool windowed = target.columns == 1;
     device_.note(windowed ? Method::information_by_windows : Method::information_by_tiles);
     if (windowed) return windowed_information_scan(device_, samples, target, out);

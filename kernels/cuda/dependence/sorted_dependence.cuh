@@ -52,7 +52,7 @@ RankedVariable rank_column(Workspace& workspace, In<T> column) {
 }
 
 /// A row on its way from the order of x to the order of y.
-struct Traveller {
+struct SortPayload {
   Index row;
   Index y_rank;
   double y;
@@ -62,10 +62,10 @@ struct Traveller {
 
 /// Rows whose y ranks agree above `bit` stand together, in the order of x. This splits each such
 /// group by `bit`, and adds up the distances in y between the rows that it parts.
-inline void split_by_bit(Device& device, Index bit, In<Traveller> from, Out<Sums<3>> prefixes,
-                         Out<Traveller> to) {
+inline void split_by_bit(Device& device, Index bit, In<SortPayload> from, Out<Sums<3>> prefixes,
+                         Out<SortPayload> to) {
   for_each(device, from.rows, [=] __device__(Index place) {
-    const Traveller& row = from.data[place];
+    const SortPayload& row = from.data[place];
     prefixes.data[place] =
         (row.y_rank & bit) == 0 ? Sums<3>{{1, row.y, 0}} : Sums<3>{{0, 0, row.y}};
   });
@@ -76,7 +76,7 @@ inline void split_by_bit(Device& device, Index bit, In<Traveller> from, Out<Sums
     const Sums<3> start = prefixes.data[group];
     const auto lows = static_cast<Index>(here[0] - start[0]);
     const Index highs = place - group - lows;
-    Traveller row = from.data[place];
+    SortPayload row = from.data[place];
     const bool low = (row.y_rank & bit) == 0;
     row.earlier_distances += low ? here[2] - start[2] - static_cast<double>(highs) * row.y
                                  : static_cast<double>(lows) * row.y - (here[1] - start[1]);
@@ -88,20 +88,20 @@ inline void sorted_dependence(Device& device, RankedVariable x, RankedVariable y
                               DistanceEstimator estimator, double* out) {
   const Index count = x.rows.rows;
   Workspace workspace(device);
-  Out<Traveller> travellers = workspace.take<Traveller>(count);
+  Out<SortPayload> payloads = workspace.take<SortPayload>(count);
   for_each(device, count, [=] __device__(Index i) {
-    travellers.data[x.rows.data[i].rank] = {i, y.rows.data[i].rank, y.rows.data[i].value, 0};
+    payloads.data[x.rows.data[i].rank] = {i, y.rows.data[i].rank, y.rows.data[i].value, 0};
   });
-  Out<Traveller> spare = workspace.take<Traveller>(count);
+  Out<SortPayload> spare = workspace.take<SortPayload>(count);
   const Out<Sums<3>> prefixes = workspace.take<Sums<3>>(count);
   for (auto bit = static_cast<Index>(std::bit_floor<std::uint64_t>(count)); bit > 0; bit /= 2) {
-    split_by_bit(device, bit, travellers, prefixes, spare);
-    std::swap(travellers, spare);
+    split_by_bit(device, bit, payloads, prefixes, spare);
+    std::swap(payloads, spare);
   }
 
   const Out<RowSums> sums = workspace.take<RowSums>(count);
   for_each(device, count, [=] __device__(Index place) {
-    const Traveller& row = travellers.data[place];
+    const SortPayload& row = payloads.data[place];
     const Ranked& a = x.rows.data[row.row];
     const Ranked& b = y.rows.data[row.row];
     sums.data[place] = {a.distances, b.distances, a.squared_distances,

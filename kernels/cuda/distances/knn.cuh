@@ -90,11 +90,11 @@ inline constexpr int largest_fused_k = 64;
 template <Real T>
 void fused_knn(Device& device, In<T> x, In<T> y, Metric metric, Out<T> distances,
                Out<Index> indices) {
-  constexpr Index most_stripes = 256;  // merging costs their square
+  constexpr Index max_stripes = 256;  // merging costs their square
   const int k = static_cast<int>(distances.columns);
   const Index stripe_bytes = x.rows * k * static_cast<Index>(sizeof(T) + sizeof(Index));
   const Stripes stripes =
-      Stripes::filling(device, x.rows, y.rows, device.affordable(most_stripes, stripe_bytes));
+      Stripes::filling(device, x.rows, y.rows, device.affordable(max_stripes, stripe_bytes));
   const auto select = [&](Out<T> to_distances, Out<Index> to_indices) {
     with_metric(metric, [&]<Metric fixed>() {
       launch(device, knn_kernel<T, fixed>, stripes.blocks(x.rows), x, y, stripes, k, to_distances,
@@ -147,17 +147,17 @@ void knn_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Out<T> 
   const Index k = distances.columns;
   const bool fused = k <= largest_fused_k;
   Index span = 0;
-  Index most_queries = x.rows;
+  Index max_queries = x.rows;
   if (!fused) {
     // Long rows are selected from less often, but there must be enough rows to fill the GPU.
     constexpr Index value_bytes = sizeof(T);
     constexpr Index sorting_bytes = 5 * sizeof(Index);
     const Index busy_rows = std::min(x.rows, 4 * device.multiprocessors());
     span = std::max(k, device.affordable(y.rows, busy_rows * value_bytes));
-    most_queries = device.affordable(x.rows, (k + span) * value_bytes + k * sorting_bytes);
+    max_queries = device.affordable(x.rows, (k + span) * value_bytes + k * sorting_bytes);
   }
   const double work_per_row = device.cost<T>() * y.rows * (y.columns + 1);
-  in_paced_parts(device, x.rows, work_per_row, {most_queries}, [&](Index first, Index count) {
+  in_paced_parts(device, x.rows, work_per_row, {max_queries}, [&](Index first, Index count) {
     const In<T> queries = x.slice_rows(first, count);
     const Out<T> part_distances = distances.slice_rows(first, count);
     const Out<Index> part_indices = indices.slice_rows(first, count);

@@ -4,31 +4,31 @@
 
 namespace bogeo::cuda {
 
-/// `ending` applies under the Euclidean metric.
+/// `epilogue` applies under the Euclidean metric.
 template <Real T, Metric metric, class Measures>
 __global__ void __launch_bounds__(block_threads, 2)
-    distances_kernel(In<T> x, In<T> y, Stripes stripes, Fill fill, Measures measures, Ending ending,
-                     Out<T> out) {
+    distances_kernel(In<T> x, In<T> y, Stripes stripes, Fill fill, Measures measures,
+                     Epilogue epilogue, Out<T> out) {
   const Index top = stripes.top();
   const Index left = stripes.begin();
   if (fill == Fill::lower && left > top) return;
   TileLoop<T> loop;
-  const auto variance = static_cast<T>(ending.variance);
-  store_patch(measures(loop, x, top, y, left), top, x.rows, left, y.rows,
-              [&](Index i, Index j, T found) {
-                out(i, j) = metric == Metric::euclidean ? variance * form_value(ending.form, found)
-                                                        : distance_of(metric, found);
-              });
+  const auto variance = static_cast<T>(epilogue.variance);
+  store_patch(
+      measures(loop, x, top, y, left), top, x.rows, left, y.rows, [&](Index i, Index j, T found) {
+        out(i, j) = metric == Metric::euclidean ? variance * radial_value(epilogue.function, found)
+                                                : distance_of(metric, found);
+      });
 }
 
 /// These are the very distances that searches decide by.
 template <Real T>
-void store_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Ending ending, Fill fill,
-                          Out<T> out) {
+void store_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Epilogue epilogue,
+                          Fill fill, Out<T> out) {
   const Stripes stripes = Stripes::of_single_tiles(y.rows);
   with_metric(metric, [&]<Metric fixed>() {
     launch(device, distances_kernel<T, fixed, ByDifferences<T, fixed>>, stripes.blocks(x.rows), x,
-           y, stripes, fill, {}, ending, out);
+           y, stripes, fill, {}, epilogue, out);
   });
 }
 
@@ -48,11 +48,11 @@ void copy_lower_to_upper(Device& device, InOut<T> matrix) {
 
 /// The products go straight to `out`, where the distances replace them.
 template <Real T>
-void store_distances(Device& device, In<T> x, In<T> y, Metric metric, Ending ending, Fill fill,
+void store_distances(Device& device, In<T> x, In<T> y, Metric metric, Epilogue epilogue, Fill fill,
                      Out<T> out) {
   const bool by_products = repays_products(device, x, y, metric);
   device.note(by_products ? Method::distances_by_products : Method::distances_by_differences);
-  if (!by_products) return store_by_differences(device, x, y, metric, ending, fill, out);
+  if (!by_products) return store_by_differences(device, x, y, metric, epilogue, fill, out);
   const bool mirrored =
       fill == Fill::all && x.data == y.data && x.rows == y.rows && x.row_stride == y.row_stride;
   const bool triangular = mirrored || fill == Fill::lower;
@@ -73,7 +73,7 @@ void store_distances(Device& device, In<T> x, In<T> y, Metric metric, Ending end
       with_squared_metric(metric, [&]<Metric fixed>() {
         launch(device, distances_kernel<T, fixed, ByProducts<T, fixed, T, BreaksThePromise<T>>>,
                stripes.blocks(rows), xs, ys, stripes,
-               triangular && left == top ? Fill::lower : Fill::all, {block, {}}, ending, part);
+               triangular && left == top ? Fill::lower : Fill::all, {block, {}}, epilogue, part);
       });
     });
   });
@@ -81,12 +81,12 @@ void store_distances(Device& device, In<T> x, In<T> y, Metric metric, Ending end
 }
 
 template <Real T>
-void multiply_by_slopes(Device& device, In<T> x, In<T> y, Ending ending, InOut<T> weights) {
-  const Form form = ending.form;
-  const auto variance = static_cast<T>(ending.variance);
+void multiply_by_slopes(Device& device, In<T> x, In<T> y, Epilogue epilogue, InOut<T> weights) {
+  const RadialFunction function = epilogue.function;
+  const auto variance = static_cast<T>(epilogue.variance);
   measure_pairs(device, x, y, Fill::all, SquaredDifferences<T>{},
                 [=] __device__(Index i, Index j, T squared) {
-                  weights(i, j) *= variance * form_slope(form, squared);
+                  weights(i, j) *= variance * radial_slope(function, squared);
                 });
 }
 

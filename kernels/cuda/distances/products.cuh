@@ -29,7 +29,7 @@ struct ProductPlan {
   bool in_tf32;
   Index run;      ///< Columns to a product. The runs are added afterwards, which rounds less.
   double margin;  ///< Of a pair's two squared norms.
-  double least_margin;
+  double min_margin;
 
   /// For comparisons. TF32 keeps 11 bits of each factor, and tensor cores may truncate each sum.
   /// The margin also covers the rounding of the differences whose verdict is wanted.
@@ -59,7 +59,7 @@ struct ProductPlan {
   [[nodiscard]] ProductPlan allowing_for_unit_rows(Metric metric, double share) const {
     if (metric != Metric::cosine) return *this;
     return {in_tf32, run, margin + 2 * share,
-            least_margin + 8 * unit_roundoff<T> * unit_roundoff<T> / share};
+            min_margin + 8 * unit_roundoff<T> * unit_roundoff<T> / share};
   }
 };
 
@@ -81,11 +81,11 @@ struct ProductBlock {
   const W* x_norms;
   const W* y_norms;
   W margin;
-  W least_margin;
+  W min_margin;
 
   __device__ Estimate<W> operator()(Index i, Index j) const {
     const W norms = x_norms[i] + y_norms[j];
-    return {norms - 2 * products(i, j), margin * norms + least_margin};
+    return {norms - 2 * products(i, j), margin * norms + min_margin};
   }
 };
 
@@ -149,8 +149,7 @@ ProductBlock<W> multiply_centred(Workspace& workspace, In<T> x, In<T> y, In<T> c
                       of_y.slice_columns(first, count), Transpose::yes, first == 0 ? 0 : 1,
                       products);
   });
-  return {products, x_norms, y_norms, static_cast<W>(plan.margin),
-          static_cast<W>(plan.least_margin)};
+  return {products, x_norms, y_norms, static_cast<W>(plan.margin), static_cast<W>(plan.min_margin)};
 }
 
 /// How many rows, of x and of y, one block of products may have. Whole tiles, if memory allows.

@@ -64,8 +64,8 @@ __global__ void __launch_bounds__(block_threads, 4)
         nearest.merge(active ? Entry<T>{distance_of(metric, found), entry.place} : Entry<T>{});
     bound = measure_bound(metric, last) * static_cast<T>(1 + 8 * unit_roundoff<T>);
   }
-  const float least_left_out = list.last().value;
-  if (Shortlist::lane() == 0 && least_left_out <= bound) atomicAdd(&unsettled[row / tile_side], 1U);
+  const float min_left_out = list.last().value;
+  if (Shortlist::lane() == 0 && min_left_out <= bound) atomicAdd(&unsettled[row / tile_side], 1U);
 }
 
 template <Real T>

@@ -270,7 +270,7 @@ void in_paced_parts(Device& device, Index rows, double work_per_row, PartRows li
 }
 
 /// Calls `store(i, j, sum)` for this thread's pairs. The rows take turns in a loop, so that a long
-/// ending is inlined four times and not sixteen.
+/// epilogue is inlined four times and not sixteen.
 template <class Sum, class Store>
 __device__ __forceinline__ void store_patch(Patch<Sum> sums, Index top, Index rows, Index left,
                                             Index columns, Store store) {

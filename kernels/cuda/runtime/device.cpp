@@ -12,7 +12,7 @@
 namespace bogeo::cuda {
 namespace {
 
-constexpr std::size_t most_scratch_bytes = std::size_t{256} << 20;
+constexpr std::size_t max_scratch_bytes = std::size_t{256} << 20;
 constexpr std::size_t staging_bytes = std::size_t{1} << 20;
 
 /// Makes a library's handle. Neither library says so when it lacks the memory for one.
@@ -51,8 +51,8 @@ struct LastingDeleter {
   void operator()(void* block) {
     // In a forked child the memory is the parent's, and CUDA must not be called.
     if (owner != getpid()) return abandon_pool();
-    const Visit visit(options, "release", std::nothrow);
-    if (visit.too_late()) return abandon_pool();
+    const DeviceGuard guard(options, "release", std::nothrow);
+    if (guard.too_late()) return abandon_pool();
     if (users == Users::anyone) cudaDeviceSynchronize();
     cudaFree(block);  // which does not wait if the block is from a pool
     if (pool) {
@@ -132,7 +132,7 @@ std::size_t Device::available_bytes() const {
 }
 
 Index Device::affordable(Index wanted, Index bytes_each) const {
-  const auto budget = static_cast<Index>(std::min(most_scratch_bytes, available_bytes() / 4));
+  const auto budget = static_cast<Index>(std::min(max_scratch_bytes, available_bytes() / 4));
   return std::clamp<Index>(budget / bytes_each, 1, wanted);
 }
 

@@ -5,15 +5,15 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/cuda/runtime/device_guard.hpp"
 #include "kernels/cuda/runtime/pool.hpp"
-#include "kernels/cuda/runtime/visit.hpp"
 
 namespace bogeo::cuda {
 
 using namespace kernels;
 
 /// A context's stream and library handles on one GPU, and that GPU's memory pool. Use it only
-/// during a Visit.
+/// during a DeviceGuard.
 class Device {
  public:
   /// Kernels cut their work into launches of about this many multiply-adds in float.
@@ -25,7 +25,7 @@ class Device {
   Device& operator=(const Device&) = delete;
   ~Device();
 
-  [[nodiscard]] Visit visit(const char* name) const { return {options_, name}; }
+  [[nodiscard]] DeviceGuard enter(const char* name) const { return {options_, name}; }
 
   /// Whoever takes the stream or a library's handle is taken to queue work, until the next wait.
   [[nodiscard]] cudaStream_t stream() {

@@ -15,7 +15,7 @@ constexpr auto by_precision(Single single, Double twice) {
 }
 
 /// Some releases of cuBLAS overflow a grid's short side on more right-hand sides than 2^19 - 8.
-constexpr Index most_right_sides = Index{1} << 18;
+constexpr Index max_right_sides = Index{1} << 18;
 
 cublasOperation_t operation(Transpose transpose) {
   return transpose == Transpose::yes ? CUBLAS_OP_T : CUBLAS_OP_N;
@@ -48,7 +48,7 @@ template <Real T>
 void Libraries<T>::solve(In<T> lower, Transpose transpose, InOut<T> rows) const {
   const T one = 1;
   const auto trsm = by_precision<T>(cublasStrsm, cublasDtrsm);
-  in_parts(rows.rows, most_right_sides, [&](Index first, Index count) {
+  in_parts(rows.rows, max_right_sides, [&](Index first, Index count) {
     check(trsm(device.blas(math), CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_UPPER,
                transpose == Transpose::yes ? CUBLAS_OP_N : CUBLAS_OP_T, CUBLAS_DIAG_NON_UNIT,
                narrow(rows.columns), narrow(count), &one, lower.data, narrow(lower.row_stride),
@@ -62,7 +62,7 @@ template <Real T>
 void Libraries<T>::multiply(In<T> lower, InOut<T> rows) const {
   const T one = 1;
   const auto trmm = by_precision<T>(cublasStrmm, cublasDtrmm);
-  in_parts(rows.rows, most_right_sides, [&](Index first, Index count) {
+  in_parts(rows.rows, max_right_sides, [&](Index first, Index count) {
     T* part = rows.slice_rows(first, count).data;
     check(trmm(device.blas(math), CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_UPPER, CUBLAS_OP_T,
                CUBLAS_DIAG_NON_UNIT, narrow(rows.columns), narrow(count), &one, lower.data,

@@ -18,7 +18,7 @@ KernelSet<T> make_kernels(Device& device) {
 }
 
 std::unique_ptr<Device> open_device(const GpuOptions& options) {
-  const Visit visit(options, "open");
+  const DeviceGuard guard(options, "open");
   auto device = std::make_unique<Device>(options);
   run_trial_kernel(*device);
   return device;
@@ -39,8 +39,8 @@ class CudaBackend final : public GpuBackend {
         doubles_(make_kernels<double>(*device_)) {}
 
   ~CudaBackend() override {
-    const Visit visit(options_, "close", std::nothrow);
-    if (visit.too_late()) abandon(std::move(device_));
+    const DeviceGuard guard(options_, "close", std::nothrow);
+    if (guard.too_late()) abandon(std::move(device_));
     device_.reset();
   }
 
@@ -51,22 +51,22 @@ class CudaBackend final : public GpuBackend {
   [[nodiscard]] Memory memory() const override { return Memory::device; }
 
   std::size_t available_bytes() override {
-    const Visit visit = device_->visit("available_bytes");
+    const DeviceGuard guard = device_->enter("available_bytes");
     return device_->available_bytes();
   }
 
   void* allocate(std::size_t bytes) override {
-    const Visit visit = device_->visit("allocate");
+    const DeviceGuard guard = device_->enter("allocate");
     return device_->allocate(bytes);
   }
 
   void release(void* block) noexcept override {
-    const Visit visit(options_, "release", std::nothrow);
+    const DeviceGuard guard(options_, "release", std::nothrow);
     device_->release(block);
   }
 
   std::shared_ptr<void> allocate_lasting(std::size_t bytes, Users users) override {
-    const Visit visit = device_->visit("allocate");
+    const DeviceGuard guard = device_->enter("allocate");
     return device_->allocate_lasting(bytes, users);
   }
 
@@ -75,24 +75,24 @@ class CudaBackend final : public GpuBackend {
   }
 
   void settle() noexcept override {
-    const Visit visit(options_, "settle", std::nothrow);
+    const DeviceGuard guard(options_, "settle", std::nothrow);
     device_->settle();
   }
 
   [[nodiscard]] void* stream() const override { return device_->stream(); }
 
   void copy(const PitchedCopy& copy) override {
-    const Visit visit = device_->visit("copy");
+    const DeviceGuard guard = device_->enter("copy");
     device_->copy(copy);
   }
 
   void synchronize() override {
-    const Visit visit = device_->visit("synchronize");
+    const DeviceGuard guard = device_->enter("synchronize");
     device_->synchronize();
   }
 
   void check_health() override {
-    const Visit visit = device_->visit("check_health");
+    const DeviceGuard guard = device_->enter("check_health");
     device_->check_health();
   }
 

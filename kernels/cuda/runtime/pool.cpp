@@ -8,7 +8,7 @@
 #include <map>
 #include <mutex>
 
-#include "kernels/cuda/runtime/visit.hpp"
+#include "kernels/cuda/runtime/device_guard.hpp"
 
 namespace bogeo::cuda {
 namespace {
@@ -88,7 +88,7 @@ std::size_t release_idle_memory(int ordinal) {
     const SharedPool pool = held.lock();
     // In a forked child the pools are the parent's, and CUDA must not be called.
     if (!pool || pool->owner != getpid() || (ordinal != every_gpu && ordinal != gpu)) continue;
-    const Visit visit(pool->gpu, "release_memory");
+    const DeviceGuard guard(pool->gpu, "release_memory");
     check(cudaDeviceSynchronize(), "cudaDeviceSynchronize");  // until then, freed blocks are in use
     const std::size_t idle = pool->idle_bytes();
     check(cudaMemPoolTrimTo(pool->handle.get(), 0), "cudaMemPoolTrimTo");

@@ -26,7 +26,7 @@ struct Pool {
 };
 using SharedPool = std::shared_ptr<Pool>;
 
-/// Null on a GPU that has no pools. Use it only during a Visit.
+/// Null on a GPU that has no pools. Use it only during a DeviceGuard.
 SharedPool pool_of(const GpuOptions& options);
 
 /// As `Module::release_memory`.

@@ -162,12 +162,12 @@ void require_device_memory(const void* start, std::size_t bytes, const char* wha
 }
 
 void inspect_argument(const void* bytes, std::size_t size) {
-  constexpr std::uintptr_t least_address = std::uintptr_t{1} << 40;  // above any size or stride
+  constexpr std::uintptr_t min_address = std::uintptr_t{1} << 40;  // above any size or stride
   for (std::size_t offset = 0; offset + sizeof(void*) <= size; offset += sizeof(void*)) {
     const void* word = nullptr;
     std::memcpy(&word, static_cast<const char*>(bytes) + offset, sizeof word);
     const auto address = std::bit_cast<std::uintptr_t>(word);
-    if (is_device_address(word) || (address >= least_address && is_mapped(address))) {
+    if (is_device_address(word) || (address >= min_address && is_mapped(address))) {
       require_device_memory(word, 0, "a kernel's argument");
     }
   }

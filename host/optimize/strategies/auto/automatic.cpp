@@ -35,10 +35,10 @@ std::vector<double> arm_chances(const Step& step, const Landscape& landscape,
   chances[Arm::evolution] = ((at_best ? 0.35 : 0.85) + 3 * breadth) * (1 - youth);
   chances[Arm::global] = (0.2 + youth) * (1 - 0.8 * breadth);
   // An arm without a reward keeps some turns, but fewer where a descent needs many.
-  const double least_reward = 0.005 + 0.05 * fading(size, 8);
+  const double min_reward = 0.005 + 0.05 * fading(size, 8);
   double total = 0;
   for (Index arm = 0; arm < std::ssize(chances); ++arm) {
-    chances[arm] *= least_reward + std::abs(board.reward(arm));
+    chances[arm] *= min_reward + std::abs(board.reward(arm));
     total += chances[arm];
   }
 

@@ -14,7 +14,7 @@ namespace {
 constexpr Index listed_trials_before_greed = 30;
 
 /// In standard deviations: the least noise that a fit allows.
-constexpr double least_gain = 1e-4;
+constexpr double min_gain = 1e-4;
 
 Choice by_improvement(Step& step, const space::Region& region) {
   return maximize(step.search(region), acquisition::expected_improvement(step.models().best()));
@@ -28,13 +28,13 @@ Choice by_greed(Step& step, const space::Region& region) {
 
 /// Below its noise floor the model's promises are not real, so they admit no near copy.
 std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
-                               double least_hope = -HUGE_VAL) {
+                               double min_hope = -HUGE_VAL) {
   const fitting::Response& objective = step.models().objective();
   const model::Belief belief =
       objective.predict(step.context, step.encoding.features(as_row(choice.point)));
-  if (step.models().best() - belief.mean[0] + belief.standard_error[0] / 2 < least_hope)
+  if (step.models().best() - belief.mean[0] + belief.standard_error[0] / 2 < min_hope)
     return std::nullopt;
-  if (!landscape.admits(choice.point, objective.warp.undo(belief.mean[0] + least_gain)))
+  if (!landscape.admits(choice.point, objective.warp.undo(belief.mean[0] + min_gain)))
     return std::nullopt;
   return choice;
 }
@@ -55,7 +55,7 @@ void note_relevance(Step& step) {
   }
   const double effective = sum * sum / squares;
   step.state.set("effective dimensions", {effective});
-  if (std::ssize(relevance) > LinearMap::most_rotated && 4 * effective < std::ssize(relevance))
+  if (std::ssize(relevance) > LinearMap::max_rotated && 4 * effective < std::ssize(relevance))
     step.state.set("local metric", relevance);
 }
 
@@ -78,8 +78,7 @@ std::optional<Choice> trust_region_arm(Step& step, Landscape& landscape) {
   }
   Choice choice = by_greed(step, *box);
   if (choice.second_best && step.pending.empty()) return std::nullopt;
-  return admitted(step, landscape, std::move(choice),
-                  step.pending.empty() ? least_gain : -HUGE_VAL);
+  return admitted(step, landscape, std::move(choice), step.pending.empty() ? min_gain : -HUGE_VAL);
 }
 
 // The centre of the largest empty ball. It must lie in the cube, or the corners would always win.

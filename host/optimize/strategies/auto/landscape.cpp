@@ -11,16 +11,16 @@ namespace bogeo::strategy {
 namespace {
 
 constexpr Index sampled_results = 768;
-constexpr Index most_closed = 256;
+constexpr Index max_closed = 256;
 constexpr double closed_radius = 0.01;
 constexpr double pending_radius = 0.025;
 constexpr double pinning_radius = 1e-8;
 constexpr Index long_run = 100;
-constexpr std::size_t least_spread = 10;
-constexpr std::size_t most_spread = 64;
+constexpr std::size_t min_spread = 10;
+constexpr std::size_t max_spread = 64;
 
 /// With more, the evolution strategy has had many turns already, and a restart would waste them.
-constexpr std::size_t most_funnel_axes = 12;
+constexpr std::size_t max_funnel_axes = 12;
 
 /// Rinnooy Kan and Timmer (1987): the radius of a ball that holds about ln n of n scattered points.
 /// A result with a better one so near is taken to lie in the same basin.
@@ -112,17 +112,17 @@ bool Landscape::thorough() const {
 // The fitness-distance correlation of Jones and Forrest (1995), by ranks, less its standard error.
 // Any basin slopes toward its own minimum, so only far results count, and only one of each crowd.
 double Landscape::measure_funnel() const {
-  if (closed_.empty() || axes_.size() > most_funnel_axes) return 0;
+  if (closed_.empty() || axes_.size() > max_funnel_axes) return 0;
   const double radius = 0.09 * std::sqrt(static_cast<double>(axes_.size()));
   std::vector<Index> by_age = ids_;
   std::ranges::sort(by_age);
   std::vector<Index> spread;
   for (const Index id : by_age) {
-    if (spread.size() < most_spread && !near_any(unit(id), std::span(ids_).first(1), 2 * radius) &&
+    if (spread.size() < max_spread && !near_any(unit(id), std::span(ids_).first(1), 2 * radius) &&
         !near_any(unit(id), spread, radius))
       spread.push_back(id);
   }
-  if (spread.size() < least_spread) return 0;
+  if (spread.size() < min_spread) return 0;
   std::ranges::sort(spread, {}, [&](Index id) { return step_.ledger.standing(id); });
   std::vector<double> closeness;
   for (const Index id : spread) {
@@ -148,7 +148,7 @@ void Landscape::close() {
     step_.state.set("reopening", {gained && !pinned() ? due : 0, loss});
   }
   closed_.push_back(*anchor_);
-  if (std::ssize(closed_) > most_closed) {
+  if (std::ssize(closed_) > max_closed) {
     closed_.erase(std::max_element(closed_.begin(), closed_.end(), [&](Index a, Index b) {
       return step_.ledger.loss(a) < step_.ledger.loss(b);
     }));

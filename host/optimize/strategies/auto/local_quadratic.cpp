@@ -12,9 +12,9 @@ namespace {
 
 enum class Order { linear, diagonal, full };
 
-constexpr Index most_terms = 400;
+constexpr Index max_terms = 400;
 constexpr double rows_per_term = 1.3;
-constexpr double least_rows_per_term = 1.1;
+constexpr double min_rows_per_term = 1.1;
 
 /// The arm sits out if the leave-one-out error is above this share of the values' spread.
 constexpr double greatest_error = 0.35;
@@ -142,7 +142,7 @@ std::optional<Choice> quadratic_arm(Step& step, Landscape& landscape) {
   std::optional<Quadratic> best;
   for (const Order order : {Order::linear, Order::diagonal, Order::full}) {
     const Index terms = term_count(order, size);
-    if (terms > most_terms || near.size() < least_rows_per_term * terms + 2 ||
+    if (terms > max_terms || near.size() < min_rows_per_term * terms + 2 ||
         (order == Order::full && size == 1))
       break;
     Quadratic model = fit_quadratic(step, near, order, std::min(near.size(), rows_for(order)));

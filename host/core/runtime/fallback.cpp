@@ -1,11 +1,11 @@
-#include "host/core/runtime/retreat.hpp"
+#include "host/core/runtime/fallback.hpp"
 
 #include "host/core/runtime/backends.hpp"
 
 namespace bogeo::runtime {
 
-bool run_or_retreat(const Context& context, double work, Memory memory,
-                    cpu::FunctionRef<void(Job&)> body) {
+bool run_with_fallback(const Context& context, double work, Memory memory,
+                       cpu::FunctionRef<void(Job&)> body) {
   Backends& backends = Backends::of(context);
   kernels::Backend& chosen = backends.choose(work, memory);
   try {
@@ -15,7 +15,7 @@ bool run_or_retreat(const Context& context, double work, Memory memory,
   } catch (const DeviceError& error) {
     const bool may_move = backends.options().device == "auto" && memory == Memory::host;
     if (!may_move || &chosen == &backends.cpu()) throw;
-    backends.note_retreat(error.what());
+    backends.note_fallback(error.what());
   }
   Job job(backends.cpu());
   body(job);

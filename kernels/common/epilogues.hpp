@@ -8,58 +8,66 @@ namespace bogeo::kernels {
 
 /// What a squared distance is turned into. The covariances have a length scale of 1, and the
 /// rational quadratic has shape 1.
-enum class Form { squared, euclidean, matern12, matern32, matern52, rbf, rational_quadratic };
+enum class RadialFunction {
+  squared,
+  euclidean,
+  matern12,
+  matern32,
+  matern52,
+  rbf,
+  rational_quadratic
+};
 
-struct Ending {
-  Form form = Form::euclidean;
+struct Epilogue {
+  RadialFunction function = RadialFunction::euclidean;
   double variance = 1.0;  ///< Multiplies a covariance; 1 for a distance.
 };
 
-/// The form's value at a squared distance.
+/// The function's value at a squared distance.
 template <Real T>
-BOGEO_HOST_DEVICE T form_value(Form form, T squared) {
-  switch (form) {
-    case Form::squared:
+BOGEO_HOST_DEVICE T radial_value(RadialFunction function, T squared) {
+  switch (function) {
+    case RadialFunction::squared:
       return squared;
-    case Form::euclidean:
+    case RadialFunction::euclidean:
       return std::sqrt(squared);
-    case Form::matern12:
+    case RadialFunction::matern12:
       return std::exp(-std::sqrt(squared));
-    case Form::matern32: {
+    case RadialFunction::matern32: {
       const T r = std::sqrt(3 * squared);
       return (1 + r) * std::exp(-r);
     }
-    case Form::matern52: {
+    case RadialFunction::matern52: {
       const T r = std::sqrt(5 * squared);
       return (1 + r + r * r / 3) * std::exp(-r);
     }
-    case Form::rbf:
+    case RadialFunction::rbf:
       return std::exp(-squared / 2);
-    case Form::rational_quadratic:
+    case RadialFunction::rational_quadratic:
       break;
   }
   return 2 / (2 + squared);
 }
 
-/// The derivative of `form_value` by the squared distance; 0 at the kink of the first two roots.
+/// The derivative of `radial_value` by the squared distance; 0 at the kink of the first two roots.
 template <Real T>
-BOGEO_HOST_DEVICE T form_slope(Form form, T squared) {
-  switch (form) {
-    case Form::squared:
+BOGEO_HOST_DEVICE T radial_slope(RadialFunction function, T squared) {
+  switch (function) {
+    case RadialFunction::squared:
       return 1;
-    case Form::euclidean:
+    case RadialFunction::euclidean:
       return squared > 0 ? 1 / (2 * std::sqrt(squared)) : 0;
-    case Form::matern12:
+    case RadialFunction::matern12:
       return squared > 0 ? -std::exp(-std::sqrt(squared)) / (2 * std::sqrt(squared)) : 0;
-    case Form::matern32:
+    case RadialFunction::matern32:
       return -3 * std::exp(-std::sqrt(3 * squared)) / 2;
-    case Form::matern52: {
+    case RadialFunction::matern52: {
       const T r = std::sqrt(5 * squared);
       return -5 * (1 + r) * std::exp(-r) / 6;
     }
-    case Form::rbf:
+    case RadialFunction::rbf:
       return -std::exp(-squared / 2) / 2;
-    case Form::rational_quadratic:
+    case RadialFunction::rational_quadratic:
       break;
   }
   return -2 / ((2 + squared) * (2 + squared));

@@ -9,13 +9,13 @@ namespace bogeo::cuda {
 
 /// While one lives, the thread is on the GPU of `options` and inside a named NVTX range.
 /// Every way into the module starts with one.
-class Visit {
+class DeviceGuard {
  public:
-  Visit(const GpuOptions& options, const char* name);
-  Visit(const GpuOptions& options, const char* name, std::nothrow_t) noexcept;
-  Visit(const Visit&) = delete;
-  Visit& operator=(const Visit&) = delete;
-  ~Visit();
+  DeviceGuard(const GpuOptions& options, const char* name);
+  DeviceGuard(const GpuOptions& options, const char* name, std::nothrow_t) noexcept;
+  DeviceGuard(const DeviceGuard&) = delete;
+  DeviceGuard& operator=(const DeviceGuard&) = delete;
+  ~DeviceGuard();
 
   /// The process is ending, and the CUDA runtime or a library may already have shut down.
   [[nodiscard]] bool too_late() const;
@@ -28,7 +28,7 @@ class Visit {
 };
 
 /// The libraries shut down by exit handlers of their own, before a static Context is destroyed.
-/// Call this once one of them has started, so that visits after that know to be `too_late`.
+/// Call this once one of them has started, so that guards after that know to be `too_late`.
 void watch_for_shutdown();
 
 }  // namespace bogeo::cuda

@@ -1,4 +1,4 @@
-#include "kernels/cuda/runtime/visit.hpp"
+#include "kernels/cuda/runtime/device_guard.hpp"
 
 #include <nvtx3/nvToolsExt.h>
 
@@ -12,23 +12,24 @@ std::atomic<bool> libraries_closing = false;
 
 }  // namespace
 
-Visit::Visit(const GpuOptions& options, const char* name, std::nothrow_t) noexcept
+DeviceGuard::DeviceGuard(const GpuOptions& options, const char* name, std::nothrow_t) noexcept
     : options_(options) {
   nvtxRangePushA(name);
   entered_ = options.get_context(&previous_context_) == 0;
   status_ = cudaSetDevice(options.ordinal);
 }
 
-Visit::Visit(const GpuOptions& options, const char* name) : Visit(options, name, std::nothrow) {
+DeviceGuard::DeviceGuard(const GpuOptions& options, const char* name)
+    : DeviceGuard(options, name, std::nothrow) {
   check(status_, "cudaSetDevice");
 }
 
-Visit::~Visit() {
+DeviceGuard::~DeviceGuard() {
   if (entered_) options_.set_context(previous_context_);
   nvtxRangePop();
 }
 
-bool Visit::too_late() const {
+bool DeviceGuard::too_late() const {
   return status_ == cudaErrorCudartUnloading || libraries_closing;
 }
 

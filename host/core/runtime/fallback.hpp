@@ -12,7 +12,7 @@ inline constexpr double work_for_the_cpu = -std::numeric_limits<double>::infinit
 
 /// Runs `body` on a Job for this work. With "auto", what a full or lost GPU fails to do is done
 /// again on the CPU, unless the arguments are in device memory. Returns whether that happened.
-bool run_or_retreat(const Context& context, double work, Memory memory,
-                    cpu::FunctionRef<void(Job&)> body);
+bool run_with_fallback(const Context& context, double work, Memory memory,
+                       cpu::FunctionRef<void(Job&)> body);
 
 }  // namespace bogeo::runtime
