@@ -12,7 +12,7 @@ bogeo_component(run/journal ${json} ZLIB::ZLIB)
 bogeo_component(run/space Eigen3::Eigen Boost::headers)
 bogeo_component(run/trials ${json})
 
-bogeo_component(models/search Eigen3::Eigen Boost::headers ${LBFGSB_LIBRARY} ${BOGEO_BLAS})
+bogeo_component(models/search Boost::headers ${LBFGSB_LIBRARY} ${BOGEO_BLAS})
 bogeo_component(models/surrogates Boost::headers)
 bogeo_component(models/acquisition Boost::headers)
 bogeo_component(models/diagnostics Boost::headers)
@@ -20,7 +20,7 @@ bogeo_component(models/fitting)
 bogeo_component(models/explain)
 
 bogeo_component(optimize/propose)
-bogeo_component(optimize/strategies Boost::headers Eigen3::Eigen)
+bogeo_component(optimize/strategies Boost::headers)
 bogeo_component(optimize/optimizer ${json})
 bogeo_component(optimize/sensing Boost::headers ${json})
 

@@ -158,7 +158,7 @@ TEST(Searches, FindTheMinimumOfAMixedSpaceTryingOnlyValidPoints) {
     const runtime::Random random(seed);
     for (const Minimum& minimum :
          {focus(mixed_domain, objective, random), evolve(mixed_domain, objective, {}, random),
-          cmaes(mixed_domain, objective, {}, random)}) {
+          cmaes(mixed_domain, objective, random)}) {
       EXPECT_NEAR(minimum.value, 0.01, 0.004);
       EXPECT_EQ(minimum.value, mixed_bowl(minimum.point));
       EXPECT_EQ(minimum.point[3], 0.3);
@@ -177,7 +177,7 @@ TEST(Searches, SpendWhatTheyAreGivenEvenOnAFlatObjective) {
   EXPECT_EQ(std::exchange(evaluations, 0), 3 * 5 * 1000);
   EXPECT_EQ(evolve(Domain(2), flat, {}, random).point.size(), 2U);
   EXPECT_EQ(std::exchange(evaluations, 0), 20 + 500);
-  EXPECT_EQ(cmaes(Domain(1), flat, {}, random, {.max_evaluations = 333}).point.size(), 1U);
+  EXPECT_EQ(cmaes(Domain(1), flat, random, 333).point.size(), 1U);
   EXPECT_EQ(evaluations, 333);
 }
 
@@ -210,7 +210,7 @@ TEST(Cmaes, LearnsANarrowSlantedValley) {
     }
     return sum;
   });
-  EXPECT_LT(cmaes(Domain(6), valley, {}, runtime::Random(0)).value, 1e-10);
+  EXPECT_LT(cmaes(Domain(6), valley, runtime::Random(0)).value, 1e-10);
 }
 
 TEST(DescendLevels, CrossesHugeRangesAndChangesCategories) {

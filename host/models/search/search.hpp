@@ -69,14 +69,8 @@ struct EvolutionOptions {
 Minimum evolve(const Domain& domain, const Objective& objective, MatrixView<const double> starts,
                runtime::Random random, const EvolutionOptions& options = {});
 
-struct CmaesOptions {
-  Index max_evaluations = 5000;
-  double step = 0.25;  ///< The first standard deviation, as a share of each range.
-};
-
-/// CMA-ES, restarted with a doubled population until the evaluations are spent. The runs begin at
-/// the rows of `starts`, and then at random points.
-Minimum cmaes(const Domain& domain, const Objective& objective, MatrixView<const double> starts,
-              runtime::Random random, const CmaesOptions& options = {});
+/// CMA-ES from random points, restarted with a doubled population until the evaluations are spent.
+Minimum cmaes(const Domain& domain, const Objective& objective, runtime::Random random,
+              Index max_evaluations = 5000);
 
 }  // namespace bogeo::search

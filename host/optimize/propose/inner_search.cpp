@@ -38,8 +38,7 @@ class Maximizer {
       search::evolve(search_.region.box(), objective(), {},
                      search_.random.fork(search_.random.bits()));
     } else if (method == Method::cmaes) {
-      search::cmaes(search_.region.box(), objective(), {},
-                    search_.random.fork(search_.random.bits()));
+      search::cmaes(search_.region.box(), objective(), search_.random.fork(search_.random.bits()));
     } else if (method == Method::automatic && search_.region.listed()) {
       score(search_.region.list());
     } else {

@@ -22,6 +22,7 @@ struct Constant {
   double high = 1e12;
   bool whole = false;
   std::vector<std::string_view> words{};  ///< The first is the default.
+  bool hidden = false;                    ///< It is for benchmarks, and no help lists it.
 };
 
 /// The low end of a range that leaves out 0.

@@ -1,9 +1,10 @@
+#include "host/optimize/strategies/nehvi.hpp"
+
 #include <algorithm>
 
 #include "host/models/acquisition/hypervolume_improvement.hpp"
 #include "host/models/fitting/thinning.hpp"
 #include "host/models/surrogates/algebra.hpp"
-#include "host/optimize/strategies/auto/arms.hpp"
 
 // Daulton, Balandat and Bakshy (2021), "Parallel Bayesian Optimization of Multiple Noisy Objectives
 // with Expected Hypervolume Improvement", in logarithms as in Ament et al. (2023). Each joint draw

@@ -10,7 +10,7 @@ const Constant& find_constant(const Definition& definition, std::string_view nam
   std::vector<std::string_view> names;
   for (const Constant& constant : definition.constants) {
     if (constant.name == name) return constant;
-    names.push_back(constant.name);
+    if (!constant.hidden) names.push_back(constant.name);
   }
   reject("strategy '{}' has no option '{}'; {}{}", definition.name, name,
          names.empty() ? "it has none of its own" : "its own are: ", fmt::join(names, ", "));

@@ -37,6 +37,7 @@ std::vector<bogeo::StrategyInfo> bogeo::strategies() {
   for (const strategy::Definition& definition : strategy::definitions()) {
     infos.push_back({std::string(definition.name), std::string(definition.summary), {}});
     for (const strategy::Constant& constant : definition.constants) {
+      if (constant.hidden) continue;
       StrategyOption option{std::string(constant.name), std::string(constant.help), {}};
       if (constant.fallback) option.default_value = *constant.fallback;
       if (!constant.words.empty()) option.default_value = std::string(constant.words.front());

@@ -11,11 +11,15 @@ namespace {
 
 /// The results that came in since the last proposal count as one batch.
 double updated_side(Step& step, const TrustRegionRules& rules) {
-  enum : std::size_t { side, successes, failures };
-  std::vector<double> state = step.state.get("region", {rules.initial_side, 0, 0});
   const std::vector<Index>& finished = step.ledger.finished();
-  const Index judged = step.state.count("judged", std::ssize(finished));
   const Index first = step.first_modelled();
+  double side = rules.initial_side;
+  Index successes = 0, failures = 0, judged = 0;
+  const auto exchange = [&](trials::Archive archive) {
+    archive.fields("region", {&side, &successes, &failures});
+    archive.fields("judged", {&judged});
+  };
+  exchange({step.state, trials::Archive::load});
 
   if (judged > 0 && judged < std::ssize(finished)) {
     const std::set<Index> fresh(finished.begin() + judged, finished.end());
@@ -28,16 +32,16 @@ double updated_side(Step& step, const TrustRegionRules& rules) {
       return HUGE_VAL;
     };
     const bool improved = least(true) < least(false) - 1e-3;
-    state[successes] = improved ? state[successes] + 1 : 0;
-    state[failures] = improved ? 0 : state[failures] + (std::ssize(finished) - judged);
+    successes = improved ? successes + 1 : 0;
+    failures = improved ? 0 : failures + (std::ssize(finished) - judged);
   }
-  if (state[successes] >= rules.successes)
-    state = {std::min(2 * state[side], rules.greatest_side), 0, 0};
-  if (state[failures] >= rules.failures) state = {state[side] / 2, 0, 0};
-
-  step.state.set("region", state);
-  step.state.set_count("judged", std::ssize(finished));
-  return state[side];
+  if (successes >= rules.successes || failures >= rules.failures) {
+    side = successes >= rules.successes ? std::min(2 * side, rules.greatest_side) : side / 2;
+    successes = failures = 0;
+  }
+  judged = std::ssize(finished);
+  exchange({step.state, trials::Archive::save});
+  return side;
 }
 
 /// Each parameter's length scale over their geometric mean.

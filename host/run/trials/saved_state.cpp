@@ -4,6 +4,13 @@
 #include <cmath>
 
 namespace bogeo::trials {
+namespace {
+
+Index whole_number(double value) {
+  return static_cast<Index>(std::clamp(value, 0.0, 0x1p53));
+}
+
+}  // namespace
 
 std::span<const double> SavedState::find(const std::string& name) const {
   const auto found = entries_.find(name);
@@ -44,6 +51,42 @@ SavedState::Entries SavedState::changes_since(const SavedState& earlier) const {
     if (!entries_.contains(name)) changes[name] = {};
   }
   return changes;
+}
+
+bool Archive::fields(const std::string& name, std::initializer_list<Field> all) {
+  std::vector<double> entry;
+  for (const Field& field : all) {
+    if (const auto* real = std::get_if<double*>(&field)) entry.push_back(**real);
+    if (const auto* whole = std::get_if<Index*>(&field)) entry.push_back(static_cast<double>(**whole));
+    if (const auto* part = std::get_if<std::span<double>>(&field))
+      entry.insert(entry.end(), part->begin(), part->end());
+  }
+  if (direction_ == save) {
+    state_.set(name, std::move(entry));
+    return true;
+  }
+  if (state_.find(name).size() != entry.size()) return false;
+  const double* next = state_.find(name).data();
+  for (const Field& field : all) {
+    if (const auto* real = std::get_if<double*>(&field)) **real = *next++;
+    if (const auto* whole = std::get_if<Index*>(&field)) **whole = whole_number(*next++);
+    if (const auto* part = std::get_if<std::span<double>>(&field)) {
+      for (double& value : *part) value = *next++;
+    }
+  }
+  return true;
+}
+
+void Archive::list(const std::string& name, std::vector<double>& values) {
+  if (direction_ == load) values.resize(state_.find(name).size());
+  fields(name, {std::span(values)});
+}
+
+void Archive::list(const std::string& name, std::vector<Index>& values) {
+  std::vector<double> reals(values.begin(), values.end());
+  list(name, reals);
+  values.resize(reals.size());
+  std::ranges::transform(reals, values.begin(), whole_number);
 }
 
 }  // namespace bogeo::trials

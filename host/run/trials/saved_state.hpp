@@ -3,6 +3,7 @@
 #include <map>
 #include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "bogeo/view.hpp"
@@ -35,6 +36,29 @@ class SavedState {
 
  private:
   Entries entries_;
+};
+
+/// Copies typed state from or to a `SavedState`, so that its owner lists the fields only once.
+class Archive {
+ public:
+  enum Direction { load, save };
+
+  /// Whole numbers are never negative.
+  using Field = std::variant<double*, Index*, std::span<double>>;
+
+  Archive(SavedState& state, Direction direction) : state_(state), direction_(direction) {}
+
+  /// One entry of several fields. Loading leaves them alone, and gives false, unless the entry has
+  /// their size.
+  bool fields(const std::string& name, std::initializer_list<Field> all);
+
+  /// One entry of any length.
+  void list(const std::string& name, std::vector<double>& values);
+  void list(const std::string& name, std::vector<Index>& values);
+
+ private:
+  SavedState& state_;
+  Direction direction_;
 };
 
 }  // namespace bogeo::trials

@@ -3,18 +3,15 @@
 #include "bogeo/neighbors.hpp"
 #include "host/models/fitting/thinning.hpp"
 #include "host/optimize/strategies/auto/arms.hpp"
-#include "host/optimize/strategies/frame.hpp"
+#include "host/optimize/strategies/screened_cmaes.hpp"
 #include "host/optimize/strategies/trust_region.hpp"
 
 // The arms that use the model of the whole space, and the one that uses none.
-namespace bogeo::strategy {
+namespace bogeo::strategy::automatic {
 namespace {
 
 /// On a list, early greed only delays finding the best entry.
 constexpr Index listed_trials_before_greed = 30;
-
-/// In standard deviations: the least noise that a fit allows.
-constexpr double min_gain = 1e-4;
 
 Choice by_improvement(Step& step, const space::Region& region) {
   return maximize(step.search(region), acquisition::expected_improvement(step.models().best()));
@@ -23,25 +20,25 @@ Choice by_improvement(Step& step, const space::Region& region) {
 /// A bound so narrow would put a whole batch in one place.
 Choice by_greed(Step& step, const space::Region& region) {
   if (!step.pending.empty()) return by_improvement(step, region);
-  return maximize(step.search(region), acquisition::confidence_bound(step.models().best(), 0.5));
+  return maximize(step.search(region), acquisition::confidence_bound(step.models().best(), tuned::optimism));
 }
 
 /// Below its noise floor the model's promises are not real, so they admit no near copy.
 std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
-                               double min_hope = -HUGE_VAL) {
+                               double min_promise = -HUGE_VAL) {
   const fitting::Response& objective = step.models().objective();
-  const model::Belief belief =
+  const auto prediction =
       objective.predict(step.context, step.encoding.features(as_row(choice.point)));
-  if (step.models().best() - belief.mean[0] + belief.standard_error[0] / 2 < min_hope)
+  if (step.models().best() - prediction.mean[0] + prediction.standard_error[0] / 2 < min_promise)
     return std::nullopt;
-  if (!landscape.admits(choice.point, objective.warp.undo(belief.mean[0] + min_gain)))
+  if (!landscape.admits(choice.point, objective.warp.undo(prediction.mean[0] + tuned::min_gain)))
     return std::nullopt;
   return choice;
 }
 
 /// Tells the other arms how many parameters matter, by the participation ratio of the inverse
 /// squared length scales, and gives the local process those scales to start from.
-void note_relevance(Step& step) {
+void note_relevance(Step& step, State& state) {
   const std::span<const double> lengths = step.models().objective().model->length_scales();
   double sum = 0;
   double squares = 0;
@@ -54,22 +51,26 @@ void note_relevance(Step& step) {
       relevance.push_back(1 / lengths[column]);
   }
   const double effective = sum * sum / squares;
-  step.state.set("effective dimensions", {effective});
-  if (std::ssize(relevance) > LinearMap::max_rotated && 4 * effective < std::ssize(relevance))
-    step.state.set("local metric", relevance);
+  state.effective_dimensions = effective;
+  if (follows(step, Rule::relevance) && std::ssize(relevance) > LinearMap::max_rotated && 4 * effective < std::ssize(relevance))
+    state.descent.metric = relevance;
 }
 
 }  // namespace
 
-std::optional<Choice> global_arm(Step& step, Landscape& landscape) {
+std::optional<Choice> global_arm(const Turn& turn) {
+  Step& step = turn.step;
+  const Landscape& landscape = turn.landscape;
   return admitted(step, landscape, by_improvement(step, step.region));
 }
 
-std::optional<Choice> trust_region_arm(Step& step, Landscape& landscape) {
+std::optional<Choice> trust_region_arm(const Turn& turn) {
+  Step& step = turn.step;
+  const Landscape& landscape = turn.landscape;
   const Models& models = step.models();
   if (!models.objective().model->offers().length_scales) return std::nullopt;
-  note_relevance(step);
-  const bool many = step.encoding.dimensions() > 12;
+  note_relevance(step, turn.state);
+  const bool many = step.encoding.dimensions() > tuned::few_dimensions && follows(step, Rule::narrow);
   const TrustRegionRules rules{.initial_side = many ? 0.5 : 0.8, .failures = many ? 6 : 4};
   const auto box = trust_region(step, rules, models.units.row(models.leaders.front()));
   if (!box) {
@@ -78,13 +79,24 @@ std::optional<Choice> trust_region_arm(Step& step, Landscape& landscape) {
   }
   Choice choice = by_greed(step, *box);
   if (choice.second_best && step.pending.empty()) return std::nullopt;
-  return admitted(step, landscape, std::move(choice), step.pending.empty() ? min_gain : -HUGE_VAL);
+  return admitted(step, landscape, std::move(choice), step.pending.empty() ? tuned::min_gain : -HUGE_VAL);
+}
+
+std::optional<Choice> evolution_arm(const Turn& turn) {
+  Step& step = turn.step;
+  OffspringOptions options{.admits = turn.landscape.admission(), .plateau = follows(step, Rule::plateau), .imposed = follows(step, Rule::imposed),
+  .force_restart = turn.funnel > 0 && follows(step, Rule::funnel_restart), .stay = follows(step, Rule::funnel_place) ? turn.funnel : 0};
+  if (turn.funnel > 0 && follows(step, Rule::funnel_hiding))
+    options.hidden = [&](Index id) { return arm_of(step.ledger.trials()[id]) <= Arm::trust; };
+  return next_offspring(step, turn.landscape, options);
 }
 
 // The centre of the largest empty ball. It must lie in the cube, or the corners would always win.
-std::optional<Choice> exploring_arm(Step& step, Landscape& landscape) {
-  const propose::Shortlist list = shortlist(step.search(), step.region.scatter(512, step.random));
-  std::vector<Index> tried = fitting::evenly(step.ledger.finished(), 2048);
+std::optional<Choice> exploring_arm(const Turn& turn) {
+  Step& step = turn.step;
+  const Landscape& landscape = turn.landscape;
+  const propose::Shortlist list = shortlist(step.search(), step.region.scatter(tuned::explored_candidates, step.random));
+  std::vector<Index> tried = fitting::evenly(step.ledger.finished(), tuned::explored_trials);
   tried.insert(tried.end(), step.pending.begin(), step.pending.end());
   Context context = step.context;
   const Array<double> features =
@@ -103,7 +115,7 @@ std::optional<Choice> exploring_arm(Step& step, Landscape& landscape) {
 
 Choice choose_globally(Step& step) {
   // Among categories, greed keeps to the first good choice.
-  const bool greedy = step.region.listed() && !step.encoding.has_categories() &&
+  const bool greedy = follows(step, Rule::greedy) && step.region.listed() && !step.encoding.has_categories() &&
                       step.id >= listed_trials_before_greed &&
                       (step.id - step.settings.initial_size) % 2 == 1;
   Choice choice = greedy ? by_greed(step, step.region) : by_improvement(step, step.region);
@@ -111,4 +123,4 @@ Choice choose_globally(Step& step) {
   return choice;
 }
 
-}  // namespace bogeo::strategy
+}  // namespace bogeo::strategy::automatic

@@ -1,1 +1,0 @@
-"""How near `auto` and other optimizers get to the optimum with the same budget."""

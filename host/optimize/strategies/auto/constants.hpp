@@ -1,0 +1,98 @@
+#pragma once
+
+#include <array>
+
+#include "host/models/search/search.hpp"
+
+// The constants of `auto`, chosen on the tuning suites of bench/search. Distances are in the unit
+// cube, d is the number of parameters, and "half" is where a quantity has faded to one half.
+namespace bogeo::strategy::automatic::tuned {
+
+/// A number that grows with d.
+struct Linear {
+  double base;
+  double slope;
+
+  [[nodiscard]] constexpr double at(auto size) const {
+    return base + slope * static_cast<double>(size);
+  }
+};
+
+// The geometry.
+inline constexpr double near_copy = 1e-3;  ///< A point this near a result seldom teaches anything.
+inline constexpr double closed_radius = 0.01;    ///< It holds the crowd that a descent leaves.
+inline constexpr double pending_radius = 0.025;  ///< It keeps a batch from piling up.
+inline constexpr Index max_closed = 256;         ///< It bounds the cost of a step.
+
+/// Up to here a descent is short, and one process can learn every length scale.
+inline constexpr Index few_dimensions = 12;
+
+// The bandit.
+inline constexpr double first_reward = 0.3;  ///< Optimistic, so that every arm gets tried.
+inline constexpr double reward_rate = 0.3;   ///< The best arm changes within a few turns.
+
+// Gains span many orders of magnitude, so they are judged against a running geometric mean. It
+// rises quickly and falls slowly, so that a string of tiny gains earns little.
+inline constexpr double gain_scale_rise = 0.5;
+inline constexpr double gain_scale_fall = 0.15;
+
+/// A descent from a worse result gains only if it makes up this share of its lag behind the best.
+inline constexpr double min_catching_up = 0.02;
+
+// The arms that use the process of the whole space.
+inline constexpr double optimism = 0.5;   ///< Standard errors in a greedy bound; none would stall.
+inline constexpr double min_gain = 1e-4;  ///< In standard deviations: a fit allows no less noise.
+inline constexpr Index explored_candidates = 512;  ///< The ball need not be the very largest.
+inline constexpr Index explored_trials = 2048;     ///< It bounds the cost of a step.
+
+// The local process sees the fewer of these results: enough for a curvature in few dimensions, and
+// for a gradient and the length scales in many. The limits keep it stable and cheap.
+inline constexpr Linear local_rows_few{0, 7};
+inline constexpr Linear local_rows_many{20, 3};
+inline constexpr Index min_local_rows = 12;
+inline constexpr Index max_local_rows = 200;
+inline constexpr Index min_local_results = 4;  ///< Fewer say nothing about a length scale.
+
+// Its fit goes on from the last one, so it is short, and stays near the learned metric unless there
+// is none. The spreads are those of the length scales' logarithms.
+inline constexpr Index local_fit_evaluations = 4;
+inline constexpr double learned_length_spread = 0.6;
+inline constexpr double fresh_length_spread = 1;
+inline constexpr double min_local_length = 0.1;  ///< Beyond these the likelihood is flat,
+inline constexpr double max_local_length = 30;   ///< and a short fit would not find its way back.
+
+/// One rival fit a step is affordable: with these changes of the warp by turns, or unrotated for 0.
+inline constexpr std::array<Index, 6> rival_warps = {1, -1, 0, 2, -2, 0};
+inline constexpr Index max_local_warp = 12;  ///< That is a plain logarithm already.
+
+// The share of the metric that a step forgets, over d²: it has that many entries to learn.
+inline constexpr double metric_forgetting = 5;
+inline constexpr double min_metric_forgetting = 0.005;
+inline constexpr double max_metric_forgetting = 0.05;
+inline constexpr double max_metric_condition = 1e12;  ///< Beyond it, eigenvalues are rounding.
+
+/// In many dimensions most directions are unknown, so the bound widens, up to one standard error.
+inline constexpr Linear local_optimism{0, 0.05};
+
+// The bound is smooth and has few minima in the ball, so a short search from few starts will do.
+inline constexpr Index local_starts = 2;
+inline constexpr search::LbfgsOptions local_search{25, 1e-7, 1e-8};
+inline constexpr double ball_penalty = 0.01;  ///< Slight beside the standardized values.
+inline constexpr Index step_halvings = 4;     ///< Shorter steps stand by for constraints,
+inline constexpr Index local_candidates = 48;  ///< and random ones for integers.
+
+// The quadratic. Rows beyond its terms make the leave-one-out error meaningful, and more of them
+// would reach beyond where a quadratic holds.
+inline constexpr Linear quadratic_rows{2, 1.3};
+inline constexpr Linear min_quadratic_rows{2, 1.1};
+inline constexpr Index max_terms = 400;           ///< A fit's cost is cubic in them.
+inline constexpr double worst_row_weight = 0.05;  ///< It should fit best where the values are low.
+inline constexpr double max_quadratic_error = 0.35;  ///< Of the values' spread; a worse fit misleads.
+inline constexpr double exact_error = 1e-3;  ///< So good a fit may be followed any distance.
+
+// Its steps run from an eighth of the reach to a hundred thousand times that, and then to Newton's.
+inline constexpr double shortest_damped_step = 0.125;
+inline constexpr double damping_ratio = 0.6;
+inline constexpr Index dampings = 28;
+
+}  // namespace bogeo::strategy::automatic::tuned
