@@ -1,1 +1,1 @@
-"""Search quality on outside benchmarks, beside the optimizers that are best at them."""
+"""Search quality: `auto` beside other optimizers, and without each of its rules."""

@@ -1,77 +1,83 @@
-"""Runs `auto` beside its peers, and prints Markdown tables: python -m bench.search
+"""Measures how well optimizers search, and prints Markdown tables.
 
-Finished runs are kept, so the command resumes. After a change to bogeo, pass --afresh.
+Finished runs are kept, so the command resumes. After a change to bogeo, name another --keep and
+compare --against the old one, or pass --afresh.
 """
 
 import argparse
 import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .chart import draw
-from .contenders import CONTENDERS
-from .suites import REPORTED, TUNING
-from .tasks import Vector
+from .contenders import PEERS
+from .problems import Vector
+from .suites import HELD_OUT, TUNING, Suite
 
 
 def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m bench.search", description=__doc__)
-    parser.add_argument("--ours", nargs="*", choices=CONTENDERS, default=["auto"])
-    parser.add_argument("--peers", nargs="*", choices=CONTENDERS, help="default: each suite's own")
-    parser.add_argument(
-        "--only", nargs="+", default=[""], help="the suites whose title or family has such a text"
-    )
-    parser.add_argument("--tuning", action="store_true", help="the problems that are not reported")
-    parser.add_argument("--quick", action="store_true", help="a few short runs of each suite")
-    parser.add_argument("--afresh", action="store_true", help="repeat the runs of --ours")
-    parser.add_argument("--chart", type=Path, help="an SVG file for the progress against trials")
-    parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
-    parser.add_argument("--keep", type=Path, default=Path("build/search"))
+    add = parser.add_argument
+    add("--ours", default="auto", help="the strategy to judge")
+    add("--rivals", nargs="*", help=f"strategies, or {', '.join(PEERS)}; default: each suite's own")
+    add("--against", type=Path, help="compare with the runs that another build has kept there")
+    add("--tuning", action="store_true", help="the tuning suites in place of the held-out ones")
+    add("--ablate", nargs="*", metavar="RULE", help="switch off these rules of auto, or all, in turn")
+    add("--only", nargs="+", default=[""], help="the suites whose title has such a text")
+    add("--budget", type=int, help="default: each suite's own")
+    add("--quick", action="store_true", help="a few short runs of each suite")
+    add("--afresh", action="store_true", help="repeat bogeo's runs")
+    add("--chart", type=Path, help="an SVG file for the progress against trials")
+    add("--jobs", type=int, default=len(os.sched_getaffinity(0)))
+    add("--keep", type=Path, default=Path("build/search"))
     return parser.parse_args()
 
 
-def print_row(title: str, curves: dict[str, Vector], by_pairs: bool) -> None:
-    """The first contender against the best of the others, by their final scores."""
-    finals = {name: runs[:, -1] for name, runs in curves.items()}
-    cells = [f"{name} {np.mean(scores):.4g}" for name, scores in finals.items()]
-    if len(finals) > 1:
-        first, *others = finals.values()
-        rival = max(others, key=lambda scores: scores.mean())
-        wins = np.mean(first[:, None] > rival)
-        cells.append(
-            f"wins {wins:.0%}"
-            if by_pairs
-            else f"ratio {first.mean() / max(rival.mean(), 1e-9):.3g}"
-        )
-    print("|", " | ".join([title, *cells]), "|", flush=True)
+def curves_of(suite: Suite, contender: str, keep: Path, workers: Executor) -> Vector:
+    """The scores, as (runs, trials)."""
+    futures = [workers.submit(run.progress, keep) for run in suite.runs(contender)]
+    return suite.scores(np.array([future.result() for future in futures]))
+
+
+def print_row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def summary(suite: Suite, curves: Vector) -> float:
+    return float((np.median if suite.score == "regret" else np.mean)(curves[:, -1]))
+
+
+def lead(suite: Suite, ours: Vector, theirs: Vector) -> str:
+    """The mean gain over runs with the same problem and seed, and its standard error."""
+    gains = ours[:, -1] - theirs[:, -1]
+    if suite.score == "regret":
+        gains = np.log10((theirs[:, -1] + 1e-8) / (ours[:, -1] + 1e-8))
+    error = gains.std(ddof=1) / np.sqrt(len(gains)) if len(gains) > 1 else np.nan
+    unit = " digits" if suite.score == "regret" else ""
+    return f"{gains.mean():+.3f} ± {error:.3f}{unit}"
 
 
 def main() -> None:
     arguments = read_arguments()
-    keep = arguments.keep
-    keep.mkdir(parents=True, exist_ok=True)
-    # Each run has one thread. The workers start afresh, so their libraries see these.
+    ours, keep = arguments.ours, arguments.keep
+    suites = TUNING if arguments.tuning else HELD_OUT
+    suites = [suite for suite in suites if any(text in suite.title for text in arguments.only)]
+    suites = [replace(suite, budget=arguments.budget or suite.budget) for suite in suites]
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")})
-    results = []
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as workers:
-        for whole in TUNING if arguments.tuning else REPORTED:
-            if not any(text in f"{whole.title} {whole.family}" for text in arguments.only):
-                continue
-            suite = whole.quick() if arguments.quick else whole
-            peers = [p for p in suite.peers if arguments.peers is None or p in arguments.peers]
-            curves = {}
-            for name in [*arguments.ours, *peers]:
-                for run in suite.runs(name) if arguments.afresh and name not in peers else []:
-                    run.path(keep).unlink(missing_ok=True)
-                futures = [workers.submit(run.progress, keep) for run in suite.runs(name)]
-                curves[name] = np.array([future.result() for future in futures])
-            print_row(suite.title, curves, by_pairs=suite.family == "control")
-            results.append((suite, curves))
-    if arguments.chart:
-        draw(results, arguments.chart)
+        for suite in suites:
+            rivals = suite.rivals if arguments.rivals is None else arguments.rivals
+            curves = {name: curves_of(suite, name, keep, workers) for name in (ours, *rivals)}
+            if arguments.against:
+                curves["before"] = curves_of(suite, ours, arguments.against, workers)
+            cells = [f"{name} {summary(suite, runs):.4g}" for name, runs in curves.items()]
+            if arguments.against:
+                cells.append(lead(suite, curves[ours], curves["before"]))
+            print_row(suite.title, *cells)
 
 
 if __name__ == "__main__":

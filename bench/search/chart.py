@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .contenders import CONTENDERS
+
 from .suites import Suite
-from .tasks import Vector
+from .problems import Vector
 
 SCORES = {"bbob": "targets reached", "control": "best reward", "front": "share of hypervolume"}
 COLUMNS = 3

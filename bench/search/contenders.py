@@ -1,6 +1,7 @@
-"""The optimizers. Each evaluates points of the unit cube until `evaluate` raises `Spent`.
+"""The optimizers. Each evaluates points until `evaluate` raises `Spent`.
 
-bogeo's initial design holds the centre of the cube, so every peer starts there too.
+bogeo's initial design holds the centre of the cube, so the peers start there too, apart from those
+that are run at their defaults.
 """
 
 import warnings
@@ -11,25 +12,39 @@ from typing import Any
 
 import numpy as np
 
-from .tasks import Task, Vector
+import bogeo
 
-Evaluate = Callable[[Vector], Any]
+from .problems import CHOICES, Result, Task, Vector
+
+Evaluate = Callable[[Vector], Result]
 
 FIRST_STEP = 0.2  # of the range
+BOTORCH_INITIAL_SIZE = 10  # as Optuna's samplers take; BoTorch has no default
 
 
 class Spent(Exception):
     """The budget is used up."""
 
 
-def by_bogeo(strategy: str, task: Task, seed: int, evaluate: Evaluate) -> None:
-    import bogeo
+def by_bogeo(name: str, budget: int, task: Task, seed: int, evaluate: Evaluate) -> None:
+    """`name` is a strategy, and then the rules to switch off, as in "auto -funnel"."""
 
-    space = {f"x{place}": bogeo.Real(0, 1) for place in range(len(task.low))}
-    optimizer = bogeo.Optimizer(bogeo.Space(space), strategy=strategy, seed=seed, threads=1)
+    def parameter(place: int, levels: int) -> bogeo.Real | bogeo.Integer | bogeo.Categorical:
+        if place < task.categories:
+            return bogeo.Categorical(range(levels))
+        return bogeo.Integer(0, levels - 1) if levels else bogeo.Real(0, 1)
+
+    strategy, *rules = name.split(" -")
+    space = bogeo.Space({f"x{j}": parameter(j, levels) for j, levels in enumerate(task.levels)})
+    switches = {f"rule.{rule}": 0.0 for rule in rules}
+    optimizer = bogeo.Optimizer(
+        space, strategy=strategy, strategy_options=switches, budget=budget, seed=seed, threads=1
+    )
     while True:
         trial = optimizer.ask()
-        optimizer.tell(trial, evaluate(np.array(list(trial.params.values()))))
+        value, _, constraint, error = evaluate(np.array(list(trial.params.values()), float))
+        constraints = None if constraint is None else [constraint]
+        optimizer.tell(trial, value, constraints=constraints, standard_error=error)
 
 
 def by_cobyqa(task: Task, seed: int, evaluate: Evaluate) -> None:
@@ -37,10 +52,10 @@ def by_cobyqa(task: Task, seed: int, evaluate: Evaluate) -> None:
     import cobyqa
 
     random = np.random.default_rng(seed)
-    start = np.full(len(task.low), 0.5)
+    start, bounds = np.full(len(task.levels), 0.5), [[0, 1]] * len(task.levels)
     options = {"radius_init": FIRST_STEP, "radius_final": 1e-9, "maxfev": 10**6}
     while True:
-        cobyqa.minimize(evaluate, start, bounds=[[0, 1]] * len(start), options=options)
+        cobyqa.minimize(lambda x: evaluate(x).value, start, bounds=bounds, options=options)
         start = random.random(len(start))
 
 
@@ -48,35 +63,78 @@ def by_pycma(variant: str, task: Task, seed: int, evaluate: Evaluate) -> None:
     """Restarted with a doubled population whenever it has converged."""
     import cma
 
-    start = np.full(len(task.low), 0.5)
+    start = np.full(len(task.levels), 0.5)
     for restart in count():
         options = {"bounds": [0, 1], "seed": 1 + seed + 1000 * restart, "verbose": -9}
-        getattr(cma, variant)(evaluate, start, FIRST_STEP, options, restarts=9)
+        getattr(cma, variant)(lambda x: evaluate(x).value, start, FIRST_STEP, options, restarts=9)
 
 
-def by_optuna(sampler: str, task: Task, seed: int, evaluate: Evaluate) -> None:
+def by_optuna(sampler: str, best: dict[str, bool], task: Task, seed: int, evaluate: Evaluate) -> None:
+    """`best` has the sampler's options that suit smooth functions, or nothing for its defaults."""
     import optuna
 
-    names = [f"x{place}" for place in range(len(task.low))]
+    def suggest(trial: Any, place: int, levels: int) -> Any:
+        if place < task.categories:
+            return trial.suggest_categorical(f"x{place}", list(range(levels)))
+        if levels:
+            return trial.suggest_int(f"x{place}", 0, levels - 1)
+        return trial.suggest_float(f"x{place}", 0, 1)
+
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
-    extra = {"deterministic_objective": True} if sampler == "GPSampler" else {"multivariate": True}
     study = optuna.create_study(
-        sampler=getattr(optuna.samplers, sampler)(seed=seed, **extra),
+        sampler=getattr(optuna.samplers, sampler)(seed=seed, **best),
         directions=["minimize"] * task.objectives,
     )
-    study.enqueue_trial(dict.fromkeys(names, 0.5))
+    if best:
+        study.enqueue_trial({f"x{place}": 0.5 for place in range(len(task.levels))})
     while True:
         trial = study.ask()
-        value = evaluate(np.array([trial.suggest_float(name, 0, 1) for name in names]))
-        study.tell(trial, np.ravel(value).tolist())
+        point = [suggest(trial, place, levels) for place, levels in enumerate(task.levels)]
+        study.tell(trial, np.ravel(evaluate(np.array(point, float)).value).tolist())
 
 
-CONTENDERS: dict[str, Callable[[Task, int, Evaluate], None]] = {
-    **{name: partial(by_bogeo, name) for name in ("auto", "cmaes", "nehvi", "dib")},
+def by_botorch(task: Task, seed: int, evaluate: Evaluate) -> None:
+    """The maximizer of log EI, searched for as in its tutorials. Choices are one-hot, and the
+    result is rounded: BoTorch's own search of mixed spaces takes several seconds a step."""
+    import torch
+    from botorch import acquisition, fit, models, optim
+    from gpytorch.mlls import ExactMarginalLogLikelihood
+
+    one_hot = task.categories * CHOICES
+    levels = np.array(task.levels[task.categories :])
+    bounds = torch.tensor([[0.0], [1.0]], dtype=torch.double).expand(2, one_hot + len(levels))
+    rows, gains = [], []
+
+    def try_nearest(unit: Vector) -> None:
+        choices = unit[:one_hot].reshape(-1, CHOICES).argmax(axis=1)
+        rest = unit[one_hot:]
+        whole = np.minimum(np.floor(rest * levels), levels - 1)
+        centres = np.where(levels > 0, (whole + 0.5) / np.maximum(levels, 1), rest)
+        rows.append(np.concatenate([np.eye(CHOICES)[choices].ravel(), centres]))
+        gains.append(-evaluate(np.concatenate([choices, np.where(levels > 0, whole, rest)])).value)
+
+    warnings.simplefilter("ignore")
+    torch.manual_seed(seed)
+    sobol = torch.quasirandom.SobolEngine(bounds.shape[1], scramble=True, seed=seed)
+    for unit in sobol.draw(BOTORCH_INITIAL_SIZE, dtype=torch.double):
+        try_nearest(unit.numpy())
+    while True:
+        x, y = (torch.from_numpy(np.array(each)) for each in (rows, gains))
+        model = models.SingleTaskGP(x, y[:, None])
+        fit.fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        log_ei = acquisition.LogExpectedImprovement(model, best_f=y.max())
+        points, _ = optim.optimize_acqf(log_ei, bounds, q=1, num_restarts=10, raw_samples=512)
+        try_nearest(points[0].numpy())
+
+
+PEERS: dict[str, Callable[[Task, int, Evaluate], None]] = {
     "COBYQA": by_cobyqa,
     "lq-CMA-ES": partial(by_pycma, "fmin_lq_surr2"),
     "pycma": partial(by_pycma, "fmin2"),
-    "Optuna GP": partial(by_optuna, "GPSampler"),
-    "Optuna TPE": partial(by_optuna, "TPESampler"),
+    "Optuna GP": partial(by_optuna, "GPSampler", {"deterministic_objective": True}),
+    "Optuna TPE": partial(by_optuna, "TPESampler", {"multivariate": True}),
+    "default Optuna GP": partial(by_optuna, "GPSampler", {}),
+    "default Optuna TPE": partial(by_optuna, "TPESampler", {}),
+    "BoTorch": by_botorch,
 }

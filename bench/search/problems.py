@@ -1,93 +1,171 @@
-"""The problems. Each is a function on a box, to be minimized, and a way to score a run."""
+"""The problems. A point has reals from 0 to 1, and whole numbers from 0 for the other kinds."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+import bogeo
+
 Vector = NDArray[np.float64]
 
-TARGETS = np.logspace(2, -8, 51)
+CHOICES = 4
+INTEGERS = 12
+
+
+class Result(NamedTuple):
+    value: Any
+    regret: float = np.nan  # without the noise
+    constraint: float | None = None
+    standard_error: float | None = None
 
 
 @dataclass(frozen=True)
 class Task:
-    function: Callable[[Vector], Any]
-    low: Vector
-    high: Vector
-    progress: Callable[[Vector], Vector]
-    """From a run's values to its score after each evaluation. Higher is better."""
+    """One seed's instance of a problem, to be minimized."""
+
+    function: Callable[[Vector], Result]
+    levels: list[int]
+    """For each parameter: 0 if it is real, and else how many values it has."""
+    progress: Callable[[list[Result]], Any]
+    """The run's regret, reward or hypervolume after each result."""
+    categories: int = 0
+    """So many of the first parameters have no order."""
     objectives: int = 1
 
 
-def bbob(name: str, seed: int) -> Task:
-    """COCO's function and dimension, as in "7:10". The seed is the instance.
-    The score is the share of the targets that have been reached."""
-    import ioh
-
-    number, dimensions = map(int, name.split(":"))
-    problem = ioh.get_problem(number, seed, dimensions)
-    least = problem.optimum.y
-
-    def progress(values: Vector) -> Vector:
-        return (np.minimum.accumulate(values)[:, None] - least <= TARGETS).mean(axis=1)
-
-    return Task(problem, np.full(dimensions, -5.0), np.full(dimensions, 5.0), progress)
+def regrets(results: list[Result]) -> list[float]:
+    """The true regret of the feasible trial that looked best."""
+    feasible = (r[:2] if (r.constraint or 0) <= 0 else (np.inf, np.inf) for r in results)
+    return [regret for _, regret in accumulate(feasible, min)]
 
 
-def control(name: str, seed: int) -> Task:
-    """A linear policy for one seeded episode of a gymnasium task, as in "Hopper:500".
-    The score is the best reward."""
-    import gymnasium
+@dataclass(frozen=True)
+class Function:
+    """A function whose minimum is known: a built-in one, "ridge:6", or COCO's as in "bbob7:10"."""
 
-    title, steps = name.split(":")
-    world = gymnasium.make(f"{title}-v5").unwrapped
-    shape = (world.action_space.shape[0], world.observation_space.shape[0])
+    name: str
+    moved: bool = False
+    """The optimum is near the middle of the box, so each seed moves it."""
+    noise: float = 0
+    imprecise: float = 0
+    """The share of the results that have ten times the noise. Each result then states its own."""
+    idle: int = 0
+    """Further parameters, which have no effect."""
+    integers: int = 0
+    categories: int = 0
+    constrained: bool = False
+    """A plane through the optimum cuts off one side."""
 
-    def loss(weights: Vector) -> float:
-        policy, total = weights.reshape(shape), 0.0
-        state, _ = world.reset(seed=seed)
-        for _ in range(int(steps)):
-            state, reward, fallen, *_ = world.step(np.clip(policy @ state, -1, 1))
-            total -= float(reward)
-            if fallen:
-                break
-        return total
+    def _formula(self, seed: int) -> tuple[Callable[[Vector], float], Vector, Vector]:
+        """The regret, its bounds, and the unit point that discrete values are arranged around."""
+        title, _, size = self.name.partition(":")
+        if title.startswith("bbob"):
+            import ioh
 
-    ones = np.ones(np.prod(shape))
-    return Task(loss, -ones, ones, lambda values: -np.minimum.accumulate(values))
+            coco = ioh.get_problem(int(title[4:]), seed, int(size))
+            least, place = coco.optimum.y, coco.optimum.x / 10 + 0.5
+            return lambda x: coco(x) - least, np.tile([-5.0, 5.0], (int(size), 1)), place
+        if title == "ridge":
+            bounds = np.tile([-1.0, 1.0], (int(size), 1))
+            return lambda x: float(np.sum(np.cumsum(x) ** 2)), bounds, np.full(len(bounds), 0.5)
+        known = bogeo.benchmark(self.name)
+        middle = np.full(len(known.bounds), 0.5)
+        return lambda x: float(known(x) - known.minimum), known.bounds, middle
 
+    def task(self, seed: int) -> Task:
+        formula, bounds, optimum = self._formula(seed)
+        random, noise = np.random.default_rng(seed), np.random.default_rng([seed, 1])
+        low, high = bounds.T
+        shift = random.uniform(0.1, 0.3, len(low)) * random.choice([-1, 1], len(low)) * self.moved
+        # Choices have no order, and one value of each discrete parameter is that of the optimum.
+        orders = [random.permutation(CHOICES) for _ in range(self.categories)]
+        orders += [np.arange(INTEGERS)] * self.integers
+        offsets = [(order - random.integers(len(order))) / (2 * len(order)) for order in orders]
+        normal = random.standard_normal(len(low))
 
-def front(name: str, seed: int) -> Task:
-    """One of pymoo's problems with its parameters and objectives, as in "dtlz2:6:3". The score is
-    the share of the whole front's hypervolume, up to a tenth of its extent beyond its worst."""
-    import moocore
-    from pymoo.problems import get_problem
-    from pymoo.util.ref_dirs import get_reference_directions
+        def function(point: Vector) -> Result:
+            unit = point[: len(low)] - shift
+            for j, offset in enumerate(offsets):
+                unit[j] = optimum[j] + offset[int(point[j])]
+            regret = formula(low + unit * (high - low))
+            error = self.noise * (10 if self.imprecise and noise.random() < self.imprecise else 1)
+            constraint = normal @ (unit - optimum) if self.constrained else None
+            value = regret + error * noise.standard_normal()
+            return Result(value, regret, constraint, error if self.imprecise else None)
 
-    title, parameters, objectives = name.split(":")
-    sizes = {"n_var": int(parameters)} | ({} if "zdt" in title else {"n_obj": int(objectives)})
-    problem = get_problem(title, **sizes)
-    if title == "dtlz2":
-        rays = get_reference_directions("das-dennis", int(objectives), n_partitions=30)
-        whole = problem.pareto_front(rays)
-    elif "dtlz" in title:
-        # pymoo would download these fronts. On them, all later parameters are at their best.
-        grid = np.full((20_000, problem.n_var), 0.0 if title == "dtlz7" else 0.5)
-        free = int(objectives) - 1
-        grid[:, :free] = np.random.default_rng(0).random((len(grid), free))
-        whole = moocore.filter_dominated(problem.evaluate(grid))
-    else:
-        whole = problem.pareto_front()
-    reference = whole.max(axis=0) + 0.1 * np.ptp(whole, axis=0)
-
-    def progress(values: Vector) -> Vector:
-        volumes = [moocore.hypervolume(values[: n + 1], ref=reference) for n in range(len(values))]
-        return np.array(volumes) / moocore.hypervolume(whole, ref=reference)
-
-    return Task(problem.evaluate, problem.xl, problem.xu, progress, int(objectives))
+        reals = len(low) + self.idle - len(orders)
+        return Task(function, [*map(len, orders), *[0] * reals], regrets, self.categories)
 
 
-FAMILIES = {"bbob": bbob, "control": control, "front": front}
+@dataclass(frozen=True)
+class Control:
+    """A linear policy for one seeded episode of a gymnasium task."""
+
+    name: str
+    steps: int
+
+    def task(self, seed: int) -> Task:
+        import gymnasium
+
+        world = gymnasium.make(f"{self.name}-v5").unwrapped
+        shape = (world.action_space.shape[0], world.observation_space.shape[0])
+
+        def loss(point: Vector) -> Result:
+            policy, total = (2 * point - 1).reshape(shape), 0.0
+            state, _ = world.reset(seed=seed)
+            for _ in range(self.steps):
+                state, reward, fallen, *_ = world.step(np.clip(policy @ state, -1, 1))
+                total -= float(reward)
+                if fallen:
+                    break
+            return Result(total)
+
+        def rewards(results: list[Result]) -> Vector:
+            return -np.minimum.accumulate([result.value for result in results])
+
+        return Task(loss, [0] * (shape[0] * shape[1]), rewards)
+
+
+@dataclass(frozen=True)
+class Front:
+    """One of pymoo's problems. A run's measure is its share of the whole front's hypervolume, up to
+    a tenth of the front's extent beyond its worst values."""
+
+    name: str
+    parameters: int
+    objectives: int
+
+    def task(self, seed: int) -> Task:
+        import moocore
+        from pymoo.problems import get_problem
+        from pymoo.util.ref_dirs import get_reference_directions
+
+        sizes = {} if "zdt" in self.name else {"n_obj": self.objectives}
+        problem = get_problem(self.name, n_var=self.parameters, **sizes)
+        if self.name == "dtlz2":
+            rays = get_reference_directions("das-dennis", self.objectives, n_partitions=30)
+            whole = problem.pareto_front(rays)
+        elif "dtlz" in self.name:
+            # pymoo would download these fronts. On them, all later parameters are at their best.
+            grid = np.full((20_000, self.parameters), 0.0 if self.name == "dtlz7" else 0.5)
+            free = self.objectives - 1
+            grid[:, :free] = np.random.default_rng(0).random((len(grid), free))
+            whole = moocore.filter_dominated(problem.evaluate(grid))
+        else:
+            whole = problem.pareto_front()
+        worst = whole.max(axis=0) + 0.1 * np.ptp(whole, axis=0)
+
+        def shares(results: list[Result]) -> Vector:
+            values = np.array([result.value for result in results])
+            volumes = [moocore.hypervolume(values[: n + 1], ref=worst) for n in range(len(values))]
+            return np.array(volumes) / moocore.hypervolume(whole, ref=worst)
+
+        levels = [0] * self.parameters
+        return Task(lambda x: Result(problem.evaluate(x)), levels, shares, 0, self.objectives)
+
+
+Problem = Function | Control | Front

@@ -4,46 +4,47 @@ import contextlib
 import json
 import time
 from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .contenders import CONTENDERS, Spent
-from .tasks import FAMILIES, Vector
+from .contenders import PEERS, Spent, by_bogeo
+from .problems import Problem, Result, Vector
 
 
 @dataclass(frozen=True)
 class Run:
     contender: str
-    family: str
-    problem: str
+    problem: Problem
     budget: int
     seed: int
 
     def path(self, keep: Path) -> Path:
-        return keep / ("; ".join(map(str, astuple(self))) + ".json")
+        return keep / self.contender / f"{astuple(self)[1:]}.json"
 
     def progress(self, keep: Path) -> Vector:
-        """The score after each evaluation."""
-        if not self.path(keep).exists():
-            unfinished = self.path(keep).with_suffix(".part")
-            unfinished.write_text(json.dumps(self._carry_out()))
-            unfinished.rename(self.path(keep))
-        return np.array(json.loads(self.path(keep).read_text())["progress"])
+        """The problem's measure after each evaluation."""
+        path = self.path(keep)
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.with_suffix(".part").write_text(json.dumps(self._carry_out()))
+            path.with_suffix(".part").rename(path)
+        return np.array(json.loads(path.read_text())["progress"])
 
     def _carry_out(self) -> dict[str, Any]:
-        task = FAMILIES[self.family](self.problem, self.seed)
-        values: list[Any] = []
+        task = self.problem.task(self.seed)
+        results: list[Result] = []
 
-        def evaluate(unit: Vector) -> Any:
-            values.append(task.function(task.low + unit * (task.high - task.low)))
-            if len(values) == self.budget:
+        def evaluate(point: Vector) -> Result:
+            results.append(task.function(point))
+            if len(results) == self.budget:
                 raise Spent
-            return values[-1]
+            return results[-1]
 
+        optimize = PEERS.get(self.contender, partial(by_bogeo, self.contender, self.budget))
         start = time.process_time()
         with contextlib.suppress(Spent):
-            CONTENDERS[self.contender](task, self.seed, evaluate)
-        seconds = time.process_time() - start
-        return {"seconds": seconds, "progress": task.progress(np.array(values)).tolist()}
+            optimize(task, self.seed, evaluate)
+        return {"seconds": time.process_time() - start, "progress": list(task.progress(results))}

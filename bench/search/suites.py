@@ -1,25 +1,39 @@
-"""Which runs make a row of the results. The rules of `auto` are chosen on `TUNING` alone."""
+"""Which runs make a row of the results.
 
+The rules of `auto` are chosen on `TUNING` alone. No problem of `HELD_OUT` is in it with the same
+seed, and a seed of BBOB is an instance: it moves and turns the function.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
+
+import bogeo
+
+from .problems import Control, Front, Function, Problem, Vector
 from .runs import Run
+
+TARGETS = np.logspace(2, -8, 51)
 
 
 @dataclass(frozen=True)
 class Suite:
     title: str
-    family: str
-    problems: tuple[str, ...]
+    score: str  # "targets reached", "regret", "reward" or "share of hypervolume"
+    problems: tuple[Problem, ...]
     budget: int
     seeds: range
-    peers: tuple[str, ...]
+    rivals: tuple[str, ...] = ()
 
     def runs(self, contender: str) -> list[Run]:
-        return [
-            Run(contender, self.family, problem, self.budget, seed)
-            for seed in self.seeds
-            for problem in self.problems
-        ]
+        return [Run(contender, p, self.budget, seed) for seed in self.seeds for p in self.problems]
+
+    def scores(self, progress: Vector) -> Vector:
+        """The targets are regrets, so a gain of 0.1 in their share is a tenth of the regret."""
+        by_targets = self.score == "targets reached"
+        return (progress[..., None] <= TARGETS).mean(axis=-1) if by_targets else progress
 
     def quick(self) -> "Suite":
         return replace(
@@ -27,47 +41,94 @@ class Suite:
         )
 
 
-def _bbob(dimensions: int, budget: int, instances: range) -> Suite:
-    problems = tuple(f"{number}:{dimensions}" for number in range(1, 25))
-    title = f"BBOB, d = {dimensions}, {budget:,} trials"
-    return Suite(title, "bbob", problems, budget, instances, ("COBYQA", "lq-CMA-ES"))
+def _bbob(
+    size: int, budget: int, seeds: range, kind: str = "", numbers: Iterable[int] = range(1, 25)
+) -> Suite:
+    kinds: dict[str, dict[str, Any]] = {
+        "mixed": {"categories": 3, "integers": 2},
+        "listed": {"integers": size},
+        "constrained": {"constrained": True},
+        "noisy": {"noise": 1},
+        "imprecise": {"noise": 1, "imprecise": 0.2},
+        "among 30": {"idle": 30 - size},
+    }
+    problems = tuple(Function(f"bbob{n}:{size}", **kinds.get(kind, {})) for n in numbers)
+    title = ", ".join(filter(None, ["BBOB", f"d = {size}", kind, f"{budget:,} trials"]))
+    peers = () if kind else ("COBYQA", "lq-CMA-ES")
+    return Suite(title, "targets reached", problems, budget, seeds, peers)
 
 
-def _control(name: str, seeds: range) -> Suite:
-    return Suite(name.split(":")[0], "control", (name,), 1000, seeds, ("pycma",))
+def _control(name: str, steps: int, seeds: range) -> Suite:
+    return Suite(f"Control, {name}", "reward", (Control(name, steps),), 1000, seeds, ("pycma",))
 
 
-def _front(name: str, seeds: range) -> Suite:
-    title, parameters, objectives = name.upper().split(":")
-    title = f"{title}, d = {parameters}, {objectives} objectives"
-    return Suite(title, "front", (name,), 60, seeds, ("Optuna GP", "Optuna TPE"))
+def _front(name: str, parameters: int, objectives: int, seeds: range) -> Suite:
+    title = f"Front, {name.upper()}, d = {parameters}, {objectives} objectives"
+    problems = (Front(name, parameters, objectives),)
+    return Suite(title, "share of hypervolume", problems, 60, seeds, ("Optuna GP", "Optuna TPE"))
 
 
-REPORTED = [
+def _short(title: str, name: str, **changes: Any) -> Suite:
+    peers = ("default Optuna GP", "default Optuna TPE", "BoTorch")
+    return Suite(f"Short, {title}", "regret", (Function(name, **changes),), 30, range(10), peers)
+
+
+def _strategies(suite: Suite, names: Iterable[str]) -> Suite:
+    title = suite.title.replace(suite.title.split(",")[0], "Strategies")
+    return replace(suite, title=title, budget=30, seeds=range(10), rivals=tuple(names))
+
+
+_APART = {"auto", "brent", "dib", "grid", "mean", "nehvi", "variance"}
+_COMPARABLE = [each.name for each in bogeo.strategies() if each.name not in _APART]
+
+HELD_OUT = [
     _bbob(3, 60, range(11, 16)),
     _bbob(5, 100, range(11, 14)),
     _bbob(10, 200, range(11, 19)),
     _bbob(20, 400, range(11, 13)),
     _bbob(40, 1000, range(11, 12)),
     _bbob(5, 1000, range(11, 13)),
-    replace(_bbob(5, 100, range(11, 12)), title="BBOB, d = 5, one instance", peers=("Optuna GP",)),
-    *(_control(name, range(11, 17)) for name in ("Swimmer:300", "Hopper:500", "HalfCheetah:200")),
-    *(
-        _front(name, range(11, 14))
-        for name in ("zdt1:6:2", "zdt2:6:2", "zdt3:6:2", "dtlz2:6:3", "dtlz7:6:3")
-    ),
+    replace(_bbob(5, 100, range(11, 12), "one instance"), rivals=("Optuna GP",)),
+    _bbob(8, 80, range(11, 15), "mixed"),
+    _bbob(3, 60, range(11, 15), "listed"),
+    _bbob(4, 80, range(11, 14), "constrained"),
+    _bbob(4, 80, range(11, 14), "noisy"),
+    _bbob(4, 80, range(11, 13), "imprecise"),
+    _bbob(4, 100, range(11, 13), "among 30"),
+    _control("Swimmer", 300, range(11, 17)),
+    _control("Hopper", 500, range(11, 17)),
+    _control("HalfCheetah", 200, range(11, 17)),
+    *(_front(name, 6, 2, range(11, 14)) for name in ("zdt1", "zdt2", "zdt3")),
+    *(_front(name, 6, 3, range(11, 14)) for name in ("dtlz2", "dtlz7")),
+    _short("Branin, 2", "branin"),
+    _short("Goldstein-Price, 2", "goldstein-price"),
+    _short("Six-hump camel, 2", "six-hump-camel"),
+    _short("Hartmann, 3, noisy", "hartmann3", noise=0.2),
+    _short("Colville, 4", "colville", moved=True),
+    _short("Ackley, 5, mixed", "ackley:5", moved=True, integers=1, categories=2),
+    _short("Hartmann, 6", "hartmann6"),
+    _short("Ridge, 6, mixed", "ridge:6", moved=True, integers=2, categories=1),
+    _short("Levy, 8, noisy", "levy:8", moved=True, noise=2),
+    _short("Ackley, 16", "ackley:16", moved=True),
+    _short("Hartmann, 3 of 20", "hartmann3", idle=17),
+    _short("Levy, 100", "levy:100", moved=True),
+    _strategies(_short("Branin", "branin"), _COMPARABLE),
+    _strategies(_short("Hartmann 3", "hartmann3"), _COMPARABLE),
+    _strategies(_front("zdt1", 3, 2, range(10)), ["nehvi", "dib", "random"]),
 ]
 
 TUNING = [
-    _bbob(3, 60, range(1, 7)),
-    _bbob(5, 100, range(1, 5)),
-    _bbob(10, 200, range(1, 3)),
-    _bbob(20, 400, range(1, 2)),
-    _bbob(40, 1000, range(1, 2)),
-    _bbob(5, 1000, range(1, 2)),
-    *(_control(name, range(1, 5)) for name in ("Walker2d:200", "Reacher:50", "Pusher:40")),
-    *(
-        _front(name, range(1, 4))
-        for name in ("zdt1:10:2", "zdt2:9:2", "zdt3:4:2", "dtlz2:8:2", "dtlz5:5:3", "dtlz7:8:2")
-    ),
+    _bbob(2, 50, range(101, 107)),
+    _bbob(5, 100, range(101, 103)),
+    _bbob(10, 200, range(101, 103)),
+    _bbob(20, 300, range(101, 102)),
+    _bbob(3, 500, range(101, 103)),
+    _bbob(7, 80, range(101, 105), "mixed"),
+    _bbob(3, 50, range(101, 105), "listed"),
+    _bbob(3, 60, range(101, 104), "imprecise"),
+    _bbob(3, 80, range(101, 103), "among 30"),
+    _control("Walker2d", 200, range(1, 5)),
+    _control("Reacher", 50, range(1, 5)),
+    _front("zdt3", 4, 2, range(1, 4)),
+    _front("dtlz5", 5, 3, range(1, 4)),
 ]
