@@ -30,7 +30,7 @@ def read_arguments() -> argparse.Namespace:
     add("--only", nargs="+", default=[""], help="the suites whose title has such a text")
     add("--budget", type=int, help="default: each suite's own")
     add("--quick", action="store_true", help="a few short runs of each suite")
-    add("--afresh", action="store_true", help="repeat bogeo's runs")
+    add("--afresh", action="store_true", help="forget all kept runs but the peers'")
     add("--chart", type=Path, help="an SVG file for the progress against trials")
     add("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     add("--keep", type=Path, default=Path("build/search"))
@@ -47,10 +47,6 @@ def print_row(*cells: str) -> None:
     print("|", " | ".join(cells), "|", flush=True)
 
 
-def summary(suite: Suite, curves: Vector) -> float:
-    return float((np.median if suite.score == "regret" else np.mean)(curves[:, -1]))
-
-
 def lead(suite: Suite, ours: Vector, theirs: Vector) -> str:
     """The mean gain over runs with the same problem and seed, and its standard error."""
     gains = ours[:, -1] - theirs[:, -1]
@@ -61,23 +57,56 @@ def lead(suite: Suite, ours: Vector, theirs: Vector) -> str:
     return f"{gains.mean():+.3f} ± {error:.3f}{unit}"
 
 
+def compare(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> dict[str, Vector]:
+    """Prints each contender's final score, and our lead over the best of the others."""
+    ours, keep = arguments.ours, arguments.keep
+    rivals = suite.rivals if arguments.rivals is None else arguments.rivals
+    curves = {name: curves_of(suite, name, keep, workers) for name in (ours, *rivals)}
+    if arguments.against:
+        curves["the other build"] = curves_of(suite, ours, arguments.against, workers)
+    average = np.median if suite.score == "regret" else np.mean
+    finals = {name: float(average(runs[:, -1])) for name, runs in curves.items()}
+    cells = [f"{name} {final:.4g}" for name, final in finals.items()]
+    others = sorted(list(curves)[1:], key=finals.__getitem__, reverse=suite.score != "regret")
+    for rival in others[:1]:
+        wins = np.mean(curves[ours][:, -1:] > curves[rival][:, -1])
+        cells.append(lead(suite, curves[ours], curves[rival]))
+        cells += [f"wins {wins:.0%} of all pairs"] if suite.score == "reward" else []
+    print_row(suite.title, *cells)
+    return curves
+
+
+def ablate(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> None:
+    """Prints what `auto` gains by each rule that the suite tests, and how many runs that changes."""
+    for rule in suite.rules:
+        if rule in (arguments.ablate or suite.rules):
+            on = curves_of(suite, "auto", arguments.keep, workers)
+            off = curves_of(suite, f"auto -{rule}", arguments.keep, workers)
+            changed = f"{(on != off).any(axis=1).sum()} of {len(on)}"
+            print_row(f"`{rule}`", suite.title, changed, lead(suite, on, off))
+
+
 def main() -> None:
     arguments = read_arguments()
-    ours, keep = arguments.ours, arguments.keep
-    suites = TUNING if arguments.tuning else HELD_OUT
-    suites = [suite for suite in suites if any(text in suite.title for text in arguments.only)]
-    suites = [replace(suite, budget=arguments.budget or suite.budget) for suite in suites]
+    ablating = arguments.ablate is not None
+    suites = [
+        suite.quick() if arguments.quick else replace(suite, budget=arguments.budget or suite.budget)
+        for suite in (TUNING if arguments.tuning or ablating else HELD_OUT)
+        if any(text in suite.title for text in arguments.only)
+    ]
+    for folder in arguments.keep.glob("*") if arguments.afresh else []:
+        for kept in folder.glob("*.json") if folder.name not in PEERS else []:
+            kept.unlink()
+    # Each run has one thread. The workers start afresh, so their libraries see these.
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")})
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as workers:
-        for suite in suites:
-            rivals = suite.rivals if arguments.rivals is None else arguments.rivals
-            curves = {name: curves_of(suite, name, keep, workers) for name in (ours, *rivals)}
-            if arguments.against:
-                curves["before"] = curves_of(suite, ours, arguments.against, workers)
-            cells = [f"{name} {summary(suite, runs):.4g}" for name, runs in curves.items()]
-            if arguments.against:
-                cells.append(lead(suite, curves[ours], curves["before"]))
-            print_row(suite.title, *cells)
+        if ablating:
+            for suite in suites:
+                ablate(suite, arguments, workers)
+            return
+        results = [(suite, compare(suite, arguments, workers)) for suite in suites]
+    if arguments.chart:
+        draw(results, arguments.chart)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import numpy as np
 
 import bogeo
 
+from ..peers.botorch_peer import botorch_suggestion
 from .problems import CHOICES, Result, Task, Vector
 
 Evaluate = Callable[[Vector], Result]
@@ -95,16 +96,13 @@ def by_optuna(sampler: str, best: dict[str, bool], task: Task, seed: int, evalua
 
 
 def by_botorch(task: Task, seed: int, evaluate: Evaluate) -> None:
-    """The maximizer of log EI, searched for as in its tutorials. Choices are one-hot, and the
-    result is rounded: BoTorch's own search of mixed spaces takes several seconds a step."""
+    """Choices are one-hot, and the search's result is rounded: BoTorch's own search of mixed
+    spaces takes several seconds a step."""
     import torch
-    from botorch import acquisition, fit, models, optim
-    from gpytorch.mlls import ExactMarginalLogLikelihood
 
     one_hot = task.categories * CHOICES
     levels = np.array(task.levels[task.categories :])
-    bounds = torch.tensor([[0.0], [1.0]], dtype=torch.double).expand(2, one_hot + len(levels))
-    rows, gains = [], []
+    rows, losses = [], []
 
     def try_nearest(unit: Vector) -> None:
         choices = unit[:one_hot].reshape(-1, CHOICES).argmax(axis=1)
@@ -112,20 +110,15 @@ def by_botorch(task: Task, seed: int, evaluate: Evaluate) -> None:
         whole = np.minimum(np.floor(rest * levels), levels - 1)
         centres = np.where(levels > 0, (whole + 0.5) / np.maximum(levels, 1), rest)
         rows.append(np.concatenate([np.eye(CHOICES)[choices].ravel(), centres]))
-        gains.append(-evaluate(np.concatenate([choices, np.where(levels > 0, whole, rest)])).value)
+        losses.append(evaluate(np.concatenate([choices, np.where(levels > 0, whole, rest)])).value)
 
-    warnings.simplefilter("ignore")
     torch.manual_seed(seed)
-    sobol = torch.quasirandom.SobolEngine(bounds.shape[1], scramble=True, seed=seed)
+    sobol = torch.quasirandom.SobolEngine(one_hot + len(levels), scramble=True, seed=seed)
     for unit in sobol.draw(BOTORCH_INITIAL_SIZE, dtype=torch.double):
         try_nearest(unit.numpy())
     while True:
-        x, y = (torch.from_numpy(np.array(each)) for each in (rows, gains))
-        model = models.SingleTaskGP(x, y[:, None])
-        fit.fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
-        log_ei = acquisition.LogExpectedImprovement(model, best_f=y.max())
-        points, _ = optim.optimize_acqf(log_ei, bounds, q=1, num_restarts=10, raw_samples=512)
-        try_nearest(points[0].numpy())
+        known = (torch.from_numpy(np.array(each)) for each in (rows, losses))
+        try_nearest(botorch_suggestion(*known).numpy())
 
 
 PEERS: dict[str, Callable[[Task, int, Evaluate], None]] = {

@@ -14,6 +14,7 @@ Vector = NDArray[np.float64]
 
 CHOICES = 4
 INTEGERS = 12
+TARGETS = np.logspace(2, -8, 51)  # the regrets by which a run on BBOB is scored
 
 
 class Result(NamedTuple):
@@ -35,6 +36,8 @@ class Task:
     categories: int = 0
     """So many of the first parameters have no order."""
     objectives: int = 1
+    enough: float = -np.inf
+    """A run may end at this regret, since no score could rise any more."""
 
 
 def regrets(results: list[Result]) -> list[float]:
@@ -97,8 +100,9 @@ class Function:
             value = regret + error * noise.standard_normal()
             return Result(value, regret, constraint, error if self.imprecise else None)
 
-        reals = len(low) + self.idle - len(orders)
-        return Task(function, [*map(len, orders), *[0] * reals], regrets, self.categories)
+        levels = [*map(len, orders), *[0] * (len(low) + self.idle - len(orders))]
+        exact = self.name.startswith("bbob") and not (self.noise or self.constrained)
+        return Task(function, levels, regrets, self.categories, 1, TARGETS[-1] if exact else -np.inf)
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ class Run:
 
         def evaluate(point: Vector) -> Result:
             results.append(task.function(point))
-            if len(results) == self.budget:
+            if len(results) == self.budget or results[-1].regret <= task.enough:
                 raise Spent
             return results[-1]
 
@@ -47,4 +47,6 @@ class Run:
         start = time.process_time()
         with contextlib.suppress(Spent):
             optimize(task, self.seed, evaluate)
-        return {"seconds": time.process_time() - start, "progress": list(task.progress(results))}
+        seconds = time.process_time() - start
+        progress = np.pad(task.progress(results), (0, self.budget - len(results)), "edge")
+        return {"seconds": seconds, "trials": len(results), "progress": progress.tolist()}

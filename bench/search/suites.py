@@ -12,10 +12,8 @@ import numpy as np
 
 import bogeo
 
-from .problems import Control, Front, Function, Problem, Vector
+from .problems import TARGETS, Control, Front, Function, Problem, Vector
 from .runs import Run
-
-TARGETS = np.logspace(2, -8, 51)
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,8 @@ class Suite:
     budget: int
     seeds: range
     rivals: tuple[str, ...] = ()
+    rules: tuple[str, ...] = ()
+    """Those of `auto` that are meant for such problems."""
 
     def runs(self, contender: str) -> list[Run]:
         return [Run(contender, p, self.budget, seed) for seed in self.seeds for p in self.problems]

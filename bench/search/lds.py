@@ -1,6 +1,6 @@
 """Section 4.3 of the DCBO paper: tuning examples/lds.py on a series, as a Markdown table.
 
-python bench/checks/lds.py SERIES.csv [--output FOLDER]
+python -m bench.search.lds SERIES.csv [--output FOLDER]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Replays a table of experiments over 20 seeds, to maximize one of its columns.
 
-python bench/checks/tables.py FILE --objective COLUMN [further flags of bogeo run]
+python -m bench.search.tables FILE --objective COLUMN [further flags of bogeo run]
 """
 
 import json
