@@ -41,9 +41,10 @@ class Task:
 
 
 def regrets(results: list[Result]) -> list[float]:
-    """The true regret of the feasible trial that looked best."""
-    feasible = (r[:2] if (r.constraint or 0) <= 0 else (np.inf, np.inf) for r in results)
-    return [regret for _, regret in accumulate(feasible, min)]
+    """The true regret of the trial that looked best, of those not known to be bad or imprecise."""
+    unfit = (np.inf, np.inf)
+    looks = (unfit if (r.constraint or 0) > 0 or r.standard_error else r[:2] for r in results)
+    return [regret for _, regret in accumulate(looks, min)]
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Function:
     """The optimum is near the middle of the box, so each seed moves it."""
     noise: float = 0
     imprecise: float = 0
-    """The share of the results that have ten times the noise. Each result then states its own."""
+    """If above 0, only this share of the results is noisy, and each states its standard error."""
     idle: int = 0
     """Further parameters, which have no effect."""
     integers: int = 0
@@ -95,7 +96,7 @@ class Function:
             for j, offset in enumerate(offsets):
                 unit[j] = optimum[j] + offset[int(point[j])]
             regret = formula(low + unit * (high - low))
-            error = self.noise * (10 if self.imprecise and noise.random() < self.imprecise else 1)
+            error = 0 if self.imprecise and noise.random() > self.imprecise else self.noise
             constraint = normal @ (unit - optimum) if self.constrained else None
             value = regret + error * noise.standard_normal()
             return Result(value, regret, constraint, error if self.imprecise else None)

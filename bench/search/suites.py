@@ -49,7 +49,7 @@ def _bbob(
         "listed": {"integers": size},
         "constrained": {"constrained": True},
         "noisy": {"noise": 1},
-        "imprecise": {"noise": 1, "imprecise": 0.2},
+        "imprecise": {"noise": 10, "imprecise": 0.1},
         "among 30": {"idle": 30 - size},
     }
     problems = tuple(Function(f"bbob{n}:{size}", **kinds.get(kind, {})) for n in numbers)
