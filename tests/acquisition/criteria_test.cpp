@@ -33,11 +33,11 @@ double utility(const Criterion& criterion, double mean, double error) {
   return std::exp(criterion.score(mean, error).value);
 }
 
-const std::vector<std::pair<double, double>> beliefs = {
+const std::vector<std::pair<double, double>> predictions = {
     {0.3, 0.5}, {-1.0, 0.2}, {0.1, 2.0}, {1.5, 0.3}};
 
 TEST(Criteria, ImprovementMatchesQuadrature) {
-  for (const auto& [mean, error] : beliefs) {
+  for (const auto& [mean, error] : predictions) {
     EXPECT_NEAR(utility(expected_improvement(0.1), mean, error) /
                     improvement_by_quadrature(0.1, mean, error),
                 1, 1e-7);
@@ -52,8 +52,8 @@ TEST(Criteria, ImprovementMatchesQuadrature) {
 TEST(Criteria, TheDistanceFromALevelMatchesQuadrature) {
   constexpr double level = 0.2, h = 1e-6;
   for (const double reach : {1e-7, 1e-4, 0.003, 0.03, 0.8}) {
-    for (const auto& belief : beliefs) {
-      const double mean = belief.first, error = belief.second;
+    for (const auto& prediction : predictions) {
+      const double mean = prediction.first, error = prediction.second;
       const auto density = [&](double distance) {
         return plain_density(level + distance, mean, error) +
                plain_density(level - distance, mean, error);
@@ -83,7 +83,7 @@ TEST(Criteria, ABoundOnADistanceIsNeverNegativeAndIsThePlainOneFarAway) {
   constexpr double h = 1e-6;
   const auto at = [&](double mean, double error) { return bound.folded(mean, error, 0); };
   EXPECT_NEAR(at(-40, 1).value, -37, 1e-12);
-  for (const auto& [mean, error] : beliefs) {
+  for (const auto& [mean, error] : predictions) {
     const Score score = at(mean, error);
     EXPECT_LT(score.value, 0);
     EXPECT_NEAR(score.by_mean, (at(mean + h, error).value - at(mean - h, error).value) / (2 * h),
@@ -105,7 +105,7 @@ TEST(Criteria, LogarithmsHoldFarIntoTheTail) {
 }
 
 TEST(Criteria, AugmentedImprovementIsDiscountedByTheNoise) {
-  for (const auto& [mean, error] : beliefs) {
+  for (const auto& [mean, error] : predictions) {
     const double expected =
         improvement_by_quadrature(0.1, mean, error) * (1 - 0.4 / std::sqrt(0.16 + error * error));
     EXPECT_NEAR(utility(augmented_improvement(0.1, 0.16), mean, error) / expected, 1, 1e-7);
@@ -114,15 +114,15 @@ TEST(Criteria, AugmentedImprovementIsDiscountedByTheNoise) {
 
 TEST(Criteria, QuantileImprovementMatchesAnIntegralOverTheNextObservation) {
   constexpr double noise = 0.16, z = 0.6744897501960817, target = 0.4;
-  for (const auto& belief : beliefs) {
-    const double mean = belief.first, variance = belief.second * belief.second;
+  for (const auto& prediction : predictions) {
+    const double mean = prediction.first, variance = prediction.second * prediction.second;
     const double gain = variance / (variance + noise), spread = std::sqrt(variance + noise);
     const double margin = z * std::sqrt((1 - gain) * variance);
     const auto improvement = [&](double y) {
       return (target - (mean + gain * (y - mean) + margin)) * plain_density(y, mean, spread);
     };
     const double last = mean + (target - margin - mean) / gain;
-    EXPECT_NEAR(utility(quantile_improvement(target, z, noise), mean, belief.second) /
+    EXPECT_NEAR(utility(quantile_improvement(target, z, noise), mean, prediction.second) /
                     integral(improvement, std::min(mean, last) - 10 * spread, last),
                 1, 1e-6);
   }
@@ -130,8 +130,8 @@ TEST(Criteria, QuantileImprovementMatchesAnIntegralOverTheNextObservation) {
 
 TEST(Criteria, EntropySearchIsTheEntropyThatTruncationRemoves) {
   const std::vector<double> minima = {-1.1, -0.4, 0.6};
-  for (const auto& belief : beliefs) {
-    const double mean = belief.first, error = belief.second;
+  for (const auto& prediction : predictions) {
+    const double mean = prediction.first, error = prediction.second;
     double expected = 0;
     for (const double minimum : minima) {
       const double top = std::max(mean, minimum) + 10 * error;
@@ -165,7 +165,7 @@ TEST(Criteria, GradientsMatchFiniteDifferences) {
                                            quantile_improvement(0.1, 0.67, 0.16),
                                            mutual_information_bound(0, 23, 1),
                                            minimum_value_entropy({-1.1, -0.4})};
-  std::vector<std::pair<double, double>> places = beliefs;
+  std::vector<std::pair<double, double>> places = predictions;
   places.insert(places.end(), {{3, 0.1}, {9, 0.1}});
   for (const Criterion& criterion : criteria) {
     for (const auto& [mean, error] : places) {
@@ -186,9 +186,9 @@ TEST(Criteria, GradientsMatchFiniteDifferences) {
 
 TEST(Criteria, SampledMinimaHaveTheQuartilesOfTheMinimum) {
   // The least of 100 standard normals is below Φ⁻¹(1 − (1 − p)^(1/100)) with probability p.
-  const model::Belief belief{std::vector<double>(100, 0), std::vector<double>(100, 1)};
+  const model::Prediction prediction{std::vector<double>(100, 0), std::vector<double>(100, 1)};
   runtime::Random random(1);
-  std::vector<double> minima = sample_minima(belief, 8000, random);
+  std::vector<double> minima = sample_minima(prediction, 8000, random);
   std::sort(minima.begin(), minima.end());
   for (const double p : {0.25, 0.5, 0.75})
     EXPECT_NEAR(minima[8000 * p], normal_quantile(1 - std::pow(1 - p, 0.01)), 0.03);

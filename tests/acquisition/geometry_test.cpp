@@ -56,22 +56,24 @@ TEST(Directions, BesselRatioMatchesTheFunctions) {
 TEST(Directions, UpdateWeighsTheObservation) {
   constexpr double weight = 0.7791548458;
   EXPECT_NEAR(observation_weight(2, 3, 1), weight, 1e-10);
-  const Bearing bearing = updated_bearing({{1, 0}, 1}, {{0, 1}, 3});
+  const VonMisesFisher bearing = updated_von_mises_fisher({{1, 0}, 1}, {{0, 1}, 3});
   EXPECT_NEAR(bearing.concentration, std::hypot(1, weight), 1e-10);
   EXPECT_NEAR(bearing.mean[1] / bearing.mean[0], weight, 1e-10);
 }
 
 TEST(Directions, ConcentrationStaysFiniteAndPositive) {
-  EXPECT_NEAR(fit_bearing({{1, 0}, {0, 1}}).concentration, std::sqrt(0.5) * 1.5 / 0.5, 1e-12);
-  Bearing bearing{{1, 0}, 1};
+  EXPECT_NEAR(fit_von_mises_fisher({{1, 0}, {0, 1}}).concentration, std::sqrt(0.5) * 1.5 / 0.5,
+              1e-12);
+  VonMisesFisher bearing{{1, 0}, 1};
   for (int step = 0; step < 2000; ++step) {
-    bearing = updated_bearing(bearing, fit_bearing({{step < 1000 ? 1.0 : -1.0, 0}}));
+    bearing =
+        updated_von_mises_fisher(bearing, fit_von_mises_fisher({{step < 1000 ? 1.0 : -1.0, 0}}));
     ASSERT_TRUE(bearing.concentration > 0 && bearing.concentration < 1e6);
   }
 }
 
 TEST(Directions, MixtureGradientMatchesFiniteDifferences) {
-  const BearingMixture mixture{{{1, 0, 0}, {0, 0.6, 0.8}}, {1, 3}, 4};
+  const VonMisesFisherMixture mixture{{{1, 0, 0}, {0, 0.6, 0.8}}, {1, 3}, 4};
   const Numbers origin = {0.1, 0.2, 0.3};
   EXPECT_NEAR(mixture.log_density(origin, Numbers{0.7, 0.2, 0.3}, {}), std::log(std::exp(4) + 3),
               1e-12);

@@ -20,8 +20,9 @@ class KeptModel : public Emulated {
                                         points.view().slice_rows(0, rows), warped, candidates);
   }
 
-  static std::vector<double> belief_at(MatrixView<const double> queries,
-                                       const model::Posterior& posterior, const Context& context) {
+  static std::vector<double> prediction_at(MatrixView<const double> queries,
+                                           const model::Posterior& posterior,
+                                           const Context& context) {
     auto [all, errors] = posterior.predict(context, queries);
     all.insert(all.end(), errors.begin(), errors.end());
     all.push_back(posterior.log_marginal_likelihood());
@@ -49,9 +50,9 @@ TEST_F(KeptModel, GivesTheBitsOfAFreshOneAndUploadsOnlyNewPoints) {
     const Index factorings = (same_head ? 0 : 1) + (rows > 64 ? 1 : 0);
     EXPECT_EQ(counts().uploaded_bytes, (3 * added + rows + factorings) * sizeof(double));
     EXPECT_EQ(counts().waits, factorings + 1);
-    const std::vector<double> belief = belief_at(pool, last, gpu);
-    EXPECT_EQ(belief, belief_at(pool, grown(gpu, rows), gpu));
-    EXPECT_THAT(belief, agrees_with(belief_at(pool, grown(cpu, rows), cpu), 1e-8));
+    const std::vector<double> prediction = prediction_at(pool, last, gpu);
+    EXPECT_EQ(prediction, prediction_at(pool, grown(gpu, rows), gpu));
+    EXPECT_THAT(prediction, agrees_with(prediction_at(pool, grown(cpu, rows), cpu), 1e-8));
   }
 }
 
@@ -67,8 +68,8 @@ TEST_F(KeptModel, IsNotMistakenForAnother) {
     counts() = {};
     const model::Posterior later = grown(gpu, 70, &earlier);
     EXPECT_EQ(counts().largest_transfer == 70 * 3 * sizeof(double), kind >= 2) << kind;
-    EXPECT_THAT(belief_at(pool, later, gpu),
-                agrees_with(belief_at(pool, grown(cpu, 70), cpu), 1e-8));
+    EXPECT_THAT(prediction_at(pool, later, gpu),
+                agrees_with(prediction_at(pool, grown(cpu, 70), cpu), 1e-8));
   }
 }
 
@@ -78,8 +79,8 @@ TEST_F(KeptModel, UploadsNeitherItsOwnPointsNorItsCandidatesToPredictThere) {
   const model::Posterior posterior = grown(gpu, 20);
   const auto uploaded_for = [&](MatrixView<const double> queries) {
     counts() = {};
-    EXPECT_THAT(belief_at(queries, posterior, gpu),
-                agrees_with(belief_at(queries, grown(cpu, 20), cpu), 1e-9));
+    EXPECT_THAT(prediction_at(queries, posterior, gpu),
+                agrees_with(prediction_at(queries, grown(cpu, 20), cpu), 1e-9));
     return counts().uploaded_bytes / sizeof(double);
   };
   constexpr Index scaling = 3 * 2;

@@ -19,19 +19,19 @@ class ResidentModel : public Emulated {
             std::span(values).first(rows)};
   }
 
-  [[nodiscard]] std::vector<double> belief_of(const model::Posterior& posterior,
-                                              const Context& context) const {
-    const model::BeliefGradients belief = posterior.predict_gradients(context, queries);
-    std::vector<double> all = belief.mean;
-    all.insert(all.end(), belief.standard_error.begin(), belief.standard_error.end());
-    all.insert(all.end(), belief.mean_gradient.begin(), belief.mean_gradient.end());
-    all.insert(all.end(), belief.standard_error_gradient.begin(),
-               belief.standard_error_gradient.end());
+  [[nodiscard]] std::vector<double> prediction_of(const model::Posterior& posterior,
+                                                  const Context& context) const {
+    const model::PredictionGradients prediction = posterior.predict_gradients(context, queries);
+    std::vector<double> all = prediction.mean;
+    all.insert(all.end(), prediction.standard_error.begin(), prediction.standard_error.end());
+    all.insert(all.end(), prediction.mean_gradient.begin(), prediction.mean_gradient.end());
+    all.insert(all.end(), prediction.standard_error_gradient.begin(),
+               prediction.standard_error_gradient.end());
     return all;
   }
 
-  [[nodiscard]] auto is_the_cpus_belief() const {
-    return agrees_with(belief_of(posterior_on(cpu), cpu), 1e-9);
+  [[nodiscard]] auto is_the_cpus_prediction() const {
+    return agrees_with(prediction_of(posterior_on(cpu), cpu), 1e-9);
   }
 
   const model::Hyperparameters hyperparameters{.length_scales = {0.3, 0.4}, .noise_variance = 1e-3};
@@ -45,7 +45,7 @@ TEST_F(ResidentModel, APredictionWaitsOnceAndMovesOnlyItsOwnNumbers) {
   const Context gpu = on_gpu();
   const model::Posterior posterior = posterior_on(gpu);
   counts() = {};
-  EXPECT_THAT(belief_of(posterior, gpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, gpu), is_the_cpus_prediction());
   EXPECT_EQ(counts().waits, 1);
   EXPECT_EQ(counts().transferred_bytes, queries.rows() * (3 + 8) * sizeof(double));
 }
@@ -59,7 +59,7 @@ TEST_F(ResidentModel, AppendingUploadsOneRow) {
   // Up: the point with its 1, the noise and the value. Down: the jitter, the pivot and the
   // residual.
   EXPECT_EQ(counts().transferred_bytes, (5 + 3) * sizeof(double));
-  EXPECT_THAT(belief_of(later, gpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(later, gpu), is_the_cpus_prediction());
   EXPECT_NEAR(later.log_marginal_likelihood(), posterior_on(cpu).log_marginal_likelihood(), 1e-9);
 }
 
@@ -97,19 +97,19 @@ TEST_F(ResidentModel, OutlivesItsContextAndServesAnyOther) {
   const model::Posterior posterior = posterior_on(on_gpu());
   const Context same = on_gpu();
   counts() = {};
-  EXPECT_THAT(belief_of(posterior, same), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, same), is_the_cpus_prediction());
   EXPECT_EQ(counts().waits, 1);
-  EXPECT_THAT(belief_of(posterior, Context({.device = "cuda:1"})), is_the_cpus_belief());
-  EXPECT_THAT(belief_of(posterior, cpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, Context({.device = "cuda:1"})), is_the_cpus_prediction());
+  EXPECT_THAT(prediction_of(posterior, cpu), is_the_cpus_prediction());
   EXPECT_LT(counts().largest_transfer, 4 * points.rows() * sizeof(double));  // never the factor
 }
 
 TEST_F(ResidentModel, GivesItsMemoryBackAsSoonAsItIsDeleted) {
   const Context gpu = on_gpu();
-  std::ignore = belief_of(posterior_on(gpu), gpu);  // makes the handles
+  std::ignore = prediction_of(posterior_on(gpu), gpu);  // makes the handles
   runtime::Job(gpu, 0).backend().synchronize();
   const int objects = live_objects();
-  std::ignore = belief_of(posterior_on(gpu), gpu);
+  std::ignore = prediction_of(posterior_on(gpu), gpu);
   EXPECT_EQ(live_objects(), objects);
 }
 
@@ -118,10 +118,10 @@ TEST_F(ResidentModel, DoesNotCountAsIdleMemory) {
   const Context gpu = on_gpu();
   {
     const model::Posterior posterior = posterior_on(gpu);
-    std::ignore = belief_of(posterior, gpu);
+    std::ignore = prediction_of(posterior, gpu);
     const std::size_t kept = pooled_bytes();
     counts() = {};
-    std::ignore = belief_of(posterior, gpu);
+    std::ignore = prediction_of(posterior, gpu);
     EXPECT_EQ(counts().waits, 1);
     EXPECT_EQ(pooled_bytes(), kept);
   }
@@ -147,11 +147,11 @@ TEST_F(ResidentModel, MovesToTheCpuWhenTheGpuIsFullOrLost) {
         earlier.appended(automatic, points.view().slice_rows(58, 2), std::span(values).last(2));
     settings().kernel_faults = lost;
     if (!lost) settings().memory_bytes = 0;
-    EXPECT_THAT(belief_of(posterior, automatic), is_the_cpus_belief());
+    EXPECT_THAT(prediction_of(posterior, automatic), is_the_cpus_prediction());
     EXPECT_THAT(automatic.fallback_reason(),
                 testing::HasSubstr(lost ? "IllegalAddress" : "out of memory"));
     counts() = {};
-    EXPECT_THAT(belief_of(posterior, automatic), is_the_cpus_belief());
+    EXPECT_THAT(prediction_of(posterior, automatic), is_the_cpus_prediction());
     EXPECT_EQ(counts().calls, 0);
     const acquisition::DependenceStep step{{.count = 20}, {}};
     EXPECT_THAT(dependence_scores(automatic, earlier, queries, step),
@@ -163,8 +163,8 @@ TEST_F(ResidentModel, ANamedGpuReportsItsFailureAndTheModelSurvives) {
   const Context gpu = on_gpu();
   const model::Posterior posterior = posterior_on(gpu);
   settings().kernel_faults = true;
-  EXPECT_THROW(std::ignore = belief_of(posterior, gpu), DeviceError);
-  EXPECT_THAT(belief_of(posterior, cpu), is_the_cpus_belief());
+  EXPECT_THROW(std::ignore = prediction_of(posterior, gpu), DeviceError);
+  EXPECT_THAT(prediction_of(posterior, cpu), is_the_cpus_prediction());
 }
 
 TEST_F(ResidentModel, NoFailingCallLosesAFitOrLeaks) {

@@ -86,8 +86,8 @@ TEST(Criteria, ARowWithItsOwnNoiseStandsForItsReplicates) {
     replicated = replicated.appended(context, as_row(data.points.row(1)), {&data.values[1], 1});
   data.hyperparameters.known_noise = {NAN, 0.1};
   const Posterior weighted(context, data.hyperparameters, data.points, data.values);
-  const Belief wanted = replicated.predict(context, data.points);
-  const Belief found = weighted.predict(context, data.points);
+  const Prediction wanted = replicated.predict(context, data.points);
+  const Prediction found = weighted.predict(context, data.points);
   for (Index i = 0; i < 9; ++i) {
     EXPECT_NEAR(found.mean[i], wanted.mean[i], 1e-10);
     EXPECT_NEAR(found.standard_error[i], wanted.standard_error[i], 1e-10);

@@ -16,9 +16,9 @@ TEST(Forest, StandardErrorIsTheCorrectedJackknife) {
   const Example data(rows);
   const Forest forest(context, data.points, data.values, {.trees = trees});
   const Array<double> queries = space::sobol_points(260, 3, 2);
-  const Belief belief = forest.predict(context, queries);
+  const Prediction prediction = forest.predict(context, queries);
   const Array<double> each = forest.tree_predictions(context, queries);
-  EXPECT_EQ(forest.predict_mean(context, queries), belief.mean);
+  EXPECT_EQ(forest.predict_mean(context, queries), prediction.mean);
 
   for (const Index q : {0, 1, 100, 259}) {
     double mean = 0;
@@ -37,8 +37,8 @@ TEST(Forest, StandardErrorIsTheCorrectedJackknife) {
     }
     for (const double value : each.row(q))
       variance -= (std::numbers::e - 1) * rows / (trees * trees) * std::pow(value - mean, 2);
-    EXPECT_NEAR(belief.mean[q], mean, 1e-13);
-    EXPECT_NEAR(belief.standard_error[q], std::sqrt(std::max(variance, 0.0)), 1e-12);
+    EXPECT_NEAR(prediction.mean[q], mean, 1e-13);
+    EXPECT_NEAR(prediction.standard_error[q], std::sqrt(std::max(variance, 0.0)), 1e-12);
   }
 }
 
@@ -50,12 +50,12 @@ TEST(Forest, FindsAStepAndDoubtsOnlyItsEdge) {
     x.push_back(i);
     y.push_back(i < 20 ? 0.1 : 0.7);
   }
-  const Belief belief = Forest(context, as_column(x), y, {})
-                            .predict(context, as_column(std::vector{2.0, 19.6, 50.0}));
-  EXPECT_EQ(belief.mean[0], 0.1);
-  EXPECT_EQ(belief.mean[2], 0.7);
-  EXPECT_EQ(belief.standard_error[0], 0);
-  EXPECT_GT(belief.standard_error[1], 0.1);
+  const Prediction prediction = Forest(context, as_column(x), y, {})
+                                    .predict(context, as_column(std::vector{2.0, 19.6, 50.0}));
+  EXPECT_EQ(prediction.mean[0], 0.1);
+  EXPECT_EQ(prediction.mean[2], 0.7);
+  EXPECT_EQ(prediction.standard_error[0], 0);
+  EXPECT_GT(prediction.standard_error[1], 0.1);
 }
 
 TEST(Forest, LearnsASmoothFunctionTheSameOnAnyThreadCount) {

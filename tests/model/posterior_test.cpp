@@ -18,16 +18,16 @@ Array<double> draws_of(const Context& context, const Posterior& posterior,
 
 void expect_law(const Context& context, const Posterior& posterior, const Array<double>& queries,
                 const reference::Conditional& expected) {
-  const Belief belief = posterior.predict(context, queries);
-  EXPECT_EQ(posterior.predict_mean(context, queries), belief.mean);
+  const Prediction prediction = posterior.predict(context, queries);
+  EXPECT_EQ(posterior.predict_mean(context, queries), prediction.mean);
   EXPECT_NEAR(posterior.log_marginal_likelihood(), expected.log_likelihood, 1e-9);
   runtime::Job job(context, 0);
   const auto joint = job.scratch(queries.rows(), queries.rows());
   posterior.covariance(job, queries, joint);
   const Array<double> covariance = job.fetch(joint);
   for (Index i = 0; i < queries.rows(); ++i) {
-    EXPECT_NEAR(belief.mean[i], expected.mean[i], 1e-11);
-    EXPECT_NEAR(belief.standard_error[i], std::sqrt(expected.covariance(i, i)), 1e-11);
+    EXPECT_NEAR(prediction.mean[i], expected.mean[i], 1e-11);
+    EXPECT_NEAR(prediction.standard_error[i], std::sqrt(expected.covariance(i, i)), 1e-11);
     for (Index j = 0; j <= i; ++j) EXPECT_NEAR(covariance(i, j), expected.covariance(i, j), 1e-12);
   }
 }
@@ -67,11 +67,11 @@ TEST(Posterior, AKnownPointCanBeAppendedWithoutNoise) {
   data.hyperparameters.noise_variance = 0;
   const Posterior twice = Posterior(context, data.hyperparameters, data.points, data.values)
                               .appended(context, data.points, data.values);
-  const BeliefGradients belief = twice.predict_gradients(context, data.points);
+  const PredictionGradients prediction = twice.predict_gradients(context, data.points);
   for (Index i = 0; i < 12; ++i) {
-    EXPECT_NEAR(belief.mean[i], data.values[i], 1e-8);
-    EXPECT_GT(belief.standard_error[i], 0);
-    EXPECT_TRUE(std::isfinite(belief.standard_error_gradient(i, 0)));
+    EXPECT_NEAR(prediction.mean[i], data.values[i], 1e-8);
+    EXPECT_GT(prediction.standard_error[i], 0);
+    EXPECT_TRUE(std::isfinite(prediction.standard_error_gradient(i, 0)));
   }
 }
 
@@ -82,18 +82,19 @@ TEST(Posterior, GradientsMatchFiniteDifferences) {
   for (const Kernel kernel : all_kernels) {
     const Example data(30, kernel);
     const Posterior posterior(context, data.hyperparameters, data.points, data.values);
-    const BeliefGradients belief = posterior.predict_gradients(context, queries);
+    const PredictionGradients prediction = posterior.predict_gradients(context, queries);
     for (Index j = 0; j < 3; ++j) {
       const auto shifted = [&](double by) {
         Array<double> moved = queries;
         for (Index i = 0; i < moved.rows(); ++i) moved(i, j) += by;
         return posterior.predict(context, moved);
       };
-      const Belief above = shifted(step);
-      const Belief below = shifted(-step);
+      const Prediction above = shifted(step);
+      const Prediction below = shifted(-step);
       for (Index i = 0; i < queries.rows(); ++i) {
-        EXPECT_NEAR(belief.mean_gradient(i, j), (above.mean[i] - below.mean[i]) / (2 * step), 1e-6);
-        EXPECT_NEAR(belief.standard_error_gradient(i, j),
+        EXPECT_NEAR(prediction.mean_gradient(i, j), (above.mean[i] - below.mean[i]) / (2 * step),
+                    1e-6);
+        EXPECT_NEAR(prediction.standard_error_gradient(i, j),
                     (above.standard_error[i] - below.standard_error[i]) / (2 * step), 1e-6);
       }
     }
@@ -106,8 +107,8 @@ TEST(Posterior, TilesDoNotShow) {
   const Posterior posterior(context, data.hyperparameters, data.points, data.values);
   const Array<double> queries = space::sobol_points(2700, 3, 2);
   const auto last = queries.view().slice_rows(2699, 1);
-  const BeliefGradients all = posterior.predict_gradients(context, queries);
-  const BeliefGradients alone = posterior.predict_gradients(context, last);
+  const PredictionGradients all = posterior.predict_gradients(context, queries);
+  const PredictionGradients alone = posterior.predict_gradients(context, last);
   EXPECT_NEAR(all.mean.back(), alone.mean[0], 1e-11);
   EXPECT_NEAR(all.standard_error.back(), alone.standard_error[0], 1e-11);
   EXPECT_NEAR(all.mean_gradient(2699, 1), alone.mean_gradient[1], 1e-10);

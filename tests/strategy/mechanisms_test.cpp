@@ -225,7 +225,7 @@ TEST(Candidates, StartFromTheLeastInfeasibleTrials) {
 }
 
 TEST(Warp, TurnsAGeometricSeriesIntoAnEvenOne) {
-  // Bend 2 is ln(t + 1/4), and these have t + 1/4 = 1/4, √5/4 and 5/4.
+  // Parameter 2 gives ln(t + 1/4), and these have t + 1/4 = 1/4, √5/4 and 5/4.
   const std::vector<double> losses = {10, 10 + std::sqrt(5.0) - 1, 14};
   EXPECT_THAT(
       fitting::Warp(losses, 2).apply(losses),
@@ -234,14 +234,14 @@ TEST(Warp, TurnsAGeometricSeriesIntoAnEvenOne) {
 
 TEST(Warp, IsIncreasingAndUndone) {
   const std::vector<double> losses = {3, 4, 30, 800, 1e6};
-  for (int bend = fitting::Warp::min_bend; bend <= 12; ++bend) {
-    const fitting::Warp warp(losses, bend);
+  for (int parameter = fitting::Warp::min_parameter; parameter <= 12; ++parameter) {
+    const fitting::Warp warp(losses, parameter);
     const std::vector<double> values = warp.apply(losses);
     EXPECT_EQ(std::adjacent_find(values.begin(), values.end(), std::greater_equal()), values.end());
     for (const double loss : losses) EXPECT_NEAR(warp.undo(warp.apply(loss)), loss, 1e-8 * loss);
   }
-  EXPECT_GT(fitting::max_normal_bend(losses), 5);
-  EXPECT_EQ(fitting::max_normal_bend(std::vector{-2.0, -1.0, 0.0, 0.1, 1.0, 2.0}), 0);
+  EXPECT_GT(fitting::normalizing_warp_parameter(losses), 5);
+  EXPECT_EQ(fitting::normalizing_warp_parameter(std::vector{-2.0, -1.0, 0.0, 0.1, 1.0, 2.0}), 0);
 }
 
 }  // namespace

@@ -57,7 +57,8 @@ Score log_nearer(int power, double target, double mean, double error, double lev
 }
 
 /// The criterion whose score is `best` less an optimistic bound. For a distance, the bound is a
-/// smooth maximum of 0 and of those on either side, so that doubt alone promises nothing.
+/// smooth maximum of 0 and of those on either side, so that a large standard error alone gains
+/// nothing.
 Criterion bound_criterion(double best, const std::function<Score(double, double)>& score) {
   const auto folded = [=](double mean, double error, double level) {
     const Score one = score(mean, error);
@@ -77,18 +78,18 @@ Criterion bound_criterion(double best, const std::function<Score(double, double)
 }
 
 /// The level below which the least of the variables falls with this probability.
-double minimum_quantile(const model::Belief& belief, double probability) {
+double minimum_quantile(const model::Prediction& prediction, double probability) {
   double low = HUGE_VAL;
   double high = HUGE_VAL;
-  for (std::size_t i = 0; i < belief.mean.size(); ++i) {
-    low = std::min(low, belief.mean[i] - 8 * belief.standard_error[i]);
-    high = std::min(high, belief.mean[i] + 2 * belief.standard_error[i]);
+  for (std::size_t i = 0; i < prediction.mean.size(); ++i) {
+    low = std::min(low, prediction.mean[i] - 8 * prediction.standard_error[i]);
+    high = std::min(high, prediction.mean[i] + 2 * prediction.standard_error[i]);
   }
   if (!(low < high)) return high;
   const auto excess = [&](double level) {
     double log_all_above = 0;
-    for (std::size_t i = 0; i < belief.mean.size(); ++i) {
-      const double z = (belief.mean[i] - level) / belief.standard_error[i];
+    for (std::size_t i = 0; i < prediction.mean.size(); ++i) {
+      const double z = (prediction.mean[i] - level) / prediction.standard_error[i];
       if (z < 8) log_all_above += log_normal_probability(z).value;
     }
     return -std::expm1(log_all_above) - probability;
@@ -184,12 +185,12 @@ Criterion minimum_value_entropy(std::vector<double> minima) {
   }};
 }
 
-std::vector<double> sample_minima(const model::Belief& belief, Index count,
+std::vector<double> sample_minima(const model::Prediction& prediction, Index count,
                                   runtime::Random& random) {
   const auto reduced = [](double probability) { return std::log(-std::log1p(-probability)); };
-  const double scale = (minimum_quantile(belief, 0.75) - minimum_quantile(belief, 0.25)) /
+  const double scale = (minimum_quantile(prediction, 0.75) - minimum_quantile(prediction, 0.25)) /
                        (reduced(0.75) - reduced(0.25));
-  const double location = minimum_quantile(belief, 0.5) - scale * reduced(0.5);
+  const double location = minimum_quantile(prediction, 0.5) - scale * reduced(0.5);
   std::vector<double> minima(count);
   for (double& minimum : minima) minimum = location + scale * reduced(random.uniform());
   return minima;

@@ -52,7 +52,7 @@ Criterion mutual_information_bound(double best, double alpha, double gathered);
 Criterion minimum_value_entropy(std::vector<double> minima);
 
 /// Samples the least of independent normal variables, from a Gumbel law with the same quartiles.
-std::vector<double> sample_minima(const model::Belief& belief, Index count,
+std::vector<double> sample_minima(const model::Prediction& prediction, Index count,
                                   runtime::Random& random);
 
 }  // namespace bogeo::acquisition

@@ -50,7 +50,7 @@ double bessel_ratio(Index dimensions, double y) {
   return y / (d + y - tail);
 }
 
-Bearing fit_bearing(const std::vector<Direction>& directions) {
+VonMisesFisher fit_von_mises_fisher(const std::vector<Direction>& directions) {
   Direction mean(directions.front().size());
   for (const Direction& direction : directions)
     add_multiple(1.0 / directions.size(), direction, mean);
@@ -63,7 +63,8 @@ double observation_weight(Index dimensions, double observed, double prior) {
   return y > 0 ? observed * prior * bessel_ratio(dimensions, y) / y : 0;
 }
 
-Bearing updated_bearing(const Bearing& prior, const Bearing& observed) {
+VonMisesFisher updated_von_mises_fisher(const VonMisesFisher& prior,
+                                        const VonMisesFisher& observed) {
   Direction sum(prior.mean.size());
   add_multiple(prior.concentration, prior.mean, sum);
   add_multiple(observation_weight(std::ssize(sum), observed.concentration, prior.concentration),
@@ -72,8 +73,9 @@ Bearing updated_bearing(const Bearing& prior, const Bearing& observed) {
   return {length > 0 ? sum : observed.mean, std::max(length, min_concentration)};
 }
 
-double BearingMixture::log_density(std::span<const double> origin, std::span<const double> point,
-                                   std::span<double> gradient) const {
+double VonMisesFisherMixture::log_density(std::span<const double> origin,
+                                          std::span<const double> point,
+                                          std::span<double> gradient) const {
   Direction direction = difference(origin, point);
   const double distance = normalize(direction);
 
@@ -82,16 +84,16 @@ double BearingMixture::log_density(std::span<const double> origin, std::span<con
   const double highest = *std::max_element(cosines.begin(), cosines.end());
 
   double total = 0;
-  Direction pull(gradient.size());
+  Direction weighted_mean(gradient.size());
   for (std::size_t i = 0; i < means.size(); ++i) {
     const double term = weights[i] * std::exp(concentration * (cosines[i] - highest));
     total += term;
-    add_multiple(term, means[i], pull);
+    add_multiple(term, means[i], weighted_mean);
   }
-  // Only the part of the pull across the direction can turn it.
-  add_multiple(-dot(pull, direction), direction, pull);
+  // The density depends only on the direction, so its gradient is orthogonal to that.
+  add_multiple(-dot(weighted_mean, direction), direction, weighted_mean);
   for (std::size_t j = 0; j < gradient.size(); ++j)
-    gradient[j] = distance > 0 ? concentration * pull[j] / (total * distance) : 0;
+    gradient[j] = distance > 0 ? concentration * weighted_mean[j] / (total * distance) : 0;
   return concentration * highest + std::log(total);
 }
 

@@ -5,7 +5,7 @@
 
 #include "bogeo/view.hpp"
 
-// Beliefs about the direction of the next step, for DCBO.
+// Distributions of the direction of the next step, for DCBO.
 namespace bogeo::acquisition {
 
 using Direction = std::vector<double>;
@@ -15,8 +15,8 @@ Direction direction_between(std::span<const double> from, std::span<const double
 
 double dot(std::span<const double> a, std::span<const double> b);
 
-/// A von Mises-Fisher distribution on the sphere.
-struct Bearing {
+/// A distribution on the sphere.
+struct VonMisesFisher {
   Direction mean;
   double concentration = 0;
 };
@@ -25,15 +25,16 @@ struct Bearing {
 double bessel_ratio(Index dimensions, double y);
 
 /// From at least one unit vector.
-Bearing fit_bearing(const std::vector<Direction>& directions);
+VonMisesFisher fit_von_mises_fisher(const std::vector<Direction>& directions);
 
 /// The weight k₁ that an update gives to the observed direction.
 double observation_weight(Index dimensions, double observed, double prior);
 
-Bearing updated_bearing(const Bearing& prior, const Bearing& observed);
+VonMisesFisher updated_von_mises_fisher(const VonMisesFisher& prior,
+                                        const VonMisesFisher& observed);
 
 /// Equally concentrated distributions, mixed in proportion to `weights`.
-struct BearingMixture {
+struct VonMisesFisherMixture {
   std::vector<Direction> means;
   std::vector<double> weights;
   double concentration = 0;

@@ -27,7 +27,7 @@ Draws<T> draw_with_minima(const Context& context, runtime::Job& job,
   if constexpr (std::same_as<T, double>) {
     posterior.draw(context, job, candidates, options, draws.values);
   } else {
-    // Above the least mean, the candidates that can hold a minimum are as small as the deviations.
+    // Less the least mean, the values that can be a minimum are small, so float keeps their digits.
     std::vector<double> mean =
         posterior.draw_deviations(context, job, candidates, options, draws.values);
     const double least = std::ranges::min(mean);

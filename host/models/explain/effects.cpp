@@ -20,7 +20,7 @@ std::optional<Index> best_row_with(const Results& results, Index first, Index se
 }
 
 /// A move may make more parameters active. Each then has its value from the best result with one.
-space::Unit anchor_unit(const Model& model, const Mover& mover, Index row) {
+space::Unit incumbent_unit(const Model& model, const Mover& mover, Index row) {
   const Results& results = model.results();
   Point point = results.points[row];
   for (Index j = 0; j < std::ssize(point); ++j) {
@@ -67,13 +67,13 @@ std::optional<Profile> profile_along(const Model& model, Index parameter) {
   const space::Encoding& encoding = model.encoding();
   const space::Axis& axis = encoding.axis(parameter);
   const Mover mover(encoding);
-  const space::Unit anchor = anchor_unit(model, mover, *row);
+  const space::Unit incumbent = incumbent_unit(model, mover, *row);
   const double own = axis.nearest(model.results().points[*row][parameter]);
 
   Profile profile{parameter, *row};
   std::vector<space::Unit> units;
   for (const double value : profile_values(encoding, parameter, own)) {
-    space::Unit unit = anchor;
+    space::Unit unit = incumbent;
     if (!mover.move(unit, {{parameter, axis.to_unit(value)}}) && value != own) continue;
     profile.values.push_back(value);
     units.push_back(std::move(unit));
@@ -87,7 +87,7 @@ std::optional<Slice> slice_through(const Model& model, Index across, Index up) {
   if (!row) return std::nullopt;
   const space::Encoding& encoding = model.encoding();
   const Mover mover(encoding);
-  const space::Unit anchor = anchor_unit(model, mover, *row);
+  const space::Unit incumbent = incumbent_unit(model, mover, *row);
   const std::vector<double> columns = slice_units(encoding, across);
   const std::vector<double> rows = slice_units(encoding, up);
 
@@ -96,7 +96,7 @@ std::optional<Slice> slice_through(const Model& model, Index across, Index up) {
   std::vector<space::Unit> units;
   std::vector<Index> cells;
   for (Index cell = 0; cell < slice.mean.size(); ++cell) {
-    space::Unit unit = anchor;
+    space::Unit unit = incumbent;
     if (!mover.move(unit,
                     {{across, columns[cell % columns.size()]}, {up, rows[cell / columns.size()]}}))
       continue;

@@ -30,7 +30,7 @@ Trust trust_in(const CrossValidation& validation);
 
 struct Profile {
   Index parameter = 0;
-  Index anchor = 0;              ///< The row of the result that it passes through.
+  Index incumbent = 0;           ///< The row of the best result with it, which it passes through.
   std::vector<double> values{};  ///< Ascending, without those that would break a rule.
   Estimate estimate{};
 };
@@ -38,7 +38,7 @@ struct Profile {
 struct Slice {
   Index across = 0;
   Index up = 0;
-  Index anchor = 0;
+  Index incumbent = 0;
 
   /// A row for each value of `up`. The values are the choices, or else evenly spaced on the
   /// parameter's scale from its low end to its high end. NaN where a rule would be broken.

@@ -65,7 +65,7 @@ std::vector<double> standardized_means(const Model& model, MatrixView<const doub
   const fitting::Response& response = model.response();
   std::vector<double> means =
       response.model->predict_mean(model.context(), model.encoding().features(units));
-  for (double& mean : means) mean = response.warp.straighten(mean);
+  for (double& mean : means) mean = response.warp.standardized_loss(mean);
   return means;
 }
 

@@ -10,7 +10,7 @@ namespace bogeo {
 struct Candidates::Joint {
   Context context;
   std::vector<Parameter> parameters;
-  fitting::Warp warp;  ///< A straight one.
+  fitting::Warp warp;  ///< A linear one.
   std::shared_ptr<const model::Surrogate> model;
   double sign;
   Array<double> features;

@@ -13,8 +13,8 @@ bool has_closed_form(const fitting::Response& response) {
 }
 
 // Rasmussen and Williams (2006), equation 5.12. Replicates act as one result, their weighted mean.
-model::Belief leave_each_design_out(const Model& whole, const fitting::Response& response,
-                                    Index count) {
+model::Prediction leave_each_design_out(const Model& whole, const fitting::Response& response,
+                                        Index count) {
   auto own = dynamic_cast<const model::Posterior&>(*response.model).hyperparameters();
   std::vector<Index> firsts;
   std::vector<double> residuals;
@@ -47,13 +47,13 @@ model::Belief leave_each_design_out(const Model& whole, const fitting::Response&
   const Array<double> weights = job.fetch(solved);
   const Array<double> precisions = job.fetch(square.diagonal());
 
-  model::Belief belief;
+  model::Prediction prediction;
   for (Index i = 0; i < count; ++i) {
-    belief.mean.push_back(own.mean + residuals[i] - weights[i] / precisions[i]);
-    belief.standard_error.push_back(
+    prediction.mean.push_back(own.mean + residuals[i] - weights[i] / precisions[i]);
+    prediction.standard_error.push_back(
         std::sqrt(std::max(1 / precisions[i] - own.known_noise[i] - jitter, 0.0)));
   }
-  return belief;
+  return prediction;
 }
 
 }  // namespace bogeo::explain

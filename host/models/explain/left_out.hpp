@@ -9,7 +9,7 @@ bool has_closed_form(const fitting::Response& response);
 
 /// Predicts each of the first `count` designs from the others of them, with the warp and the
 /// hyperparameters of `response`, and in its units.
-model::Belief leave_each_design_out(const Model& whole, const fitting::Response& response,
-                                    Index count);
+model::Prediction leave_each_design_out(const Model& whole, const fitting::Response& response,
+                                        Index count);
 
 }  // namespace bogeo::explain

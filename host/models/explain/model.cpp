@@ -95,12 +95,12 @@ Model::Model(Context context, space::Encoding encoding, Results results,
     rows.insert(rows.end(), modelled_rows(design).begin(), modelled_rows(design).end());
   response_ = fit(rows);
   options_.warp = false;
-  if (response_.warp.bend() != 0) {
+  if (response_.warp.parameter() != 0) {
     // The likelihood favours a warp that tells the best results apart, whatever it does to the
     // rest.
-    fitting::Response straight = fit(rows);
-    options_.warp = left_out_error(*this, response_) < left_out_error(*this, straight);
-    if (!options_.warp) response_ = std::move(straight);
+    fitting::Response linear = fit(rows);
+    options_.warp = left_out_error(*this, response_) < left_out_error(*this, linear);
+    if (!options_.warp) response_ = std::move(linear);
   }
   if (has_closed_form(response_)) calibrate();
 }
@@ -180,13 +180,13 @@ double Model::noise_variance(const fitting::Response& response, std::optional<In
 }
 
 Estimate Model::predict(MatrixView<const double> units, bool noise) const {
-  const model::Belief belief = response_.predict(context_, encoding_.features(units));
+  const model::Prediction prediction = response_.predict(context_, encoding_.features(units));
   const double extra = noise ? std::sqrt(noise_variance(response_)) : 0;
   const fitting::Warp& warp = response_.warp;
   Estimate estimate;
   for (Index i = 0; i < units.rows; ++i) {
-    const double mean = belief.mean[i];
-    const double error = widening_ * std::hypot(belief.standard_error[i], extra);
+    const double mean = prediction.mean[i];
+    const double error = widening_ * std::hypot(prediction.standard_error[i], extra);
     const double one_end = signed_value(warp.undo(mean - interval_errors * error));
     const double other_end = signed_value(warp.undo(mean + interval_errors * error));
     estimate.mean.push_back(signed_value(warp.undo(mean)));

@@ -50,7 +50,7 @@ class Model {
   [[nodiscard]] Array<double> features_of(std::span<const Index> rows) const;
 
   /// What the response expects of each modelled design from the others, if it has a closed form.
-  [[nodiscard]] const model::Belief& left_out() const { return left_out_; }
+  [[nodiscard]] const model::Prediction& left_out() const { return left_out_; }
 
   /// The factor on the response's errors that puts 95% of the left-out results in their intervals.
   [[nodiscard]] double widening() const { return widening_; }
@@ -82,7 +82,7 @@ class Model {
   Index modelled_designs_ = 0;
   Index max_replicates_ = 0;
   fitting::Response response_;
-  model::Belief left_out_;
+  model::Prediction left_out_;
   double widening_ = 1;
 };
 

@@ -54,10 +54,10 @@ class Validator {
     return rows;
   }
 
-  void note_fold(const fitting::Response& response, const model::Belief& belief, Index fold,
+  void note_fold(const fitting::Response& response, const model::Prediction& prediction, Index fold,
                  Index folds) {
     for (Index design = fold; design < count_; design += folds)
-      note(response, design, belief.mean[design], belief.standard_error[design]);
+      note(response, design, prediction.mean[design], prediction.standard_error[design]);
   }
 
   /// By a model that has not seen them.
@@ -66,9 +66,10 @@ class Validator {
     for (Index design = first; design < end; design += stride)
       rows.push_back(whole_.designs()[design].front());
     if (rows.empty()) return;
-    const model::Belief belief = response.predict(whole_.context(), whole_.features_of(rows));
+    const model::Prediction prediction =
+        response.predict(whole_.context(), whole_.features_of(rows));
     for (Index i = 0; i < std::ssize(rows); ++i)
-      note(response, first + i * stride, belief.mean[i], belief.standard_error[i]);
+      note(response, first + i * stride, prediction.mean[i], prediction.standard_error[i]);
   }
 
   void note(const fitting::Response& response, Index design, double mean, double error) {

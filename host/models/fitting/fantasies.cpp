@@ -27,14 +27,15 @@ void condition(const Context& context, const Array<double>& points,
 void replicate_fantasies(const Context& context, const Array<double>& points,
                          const std::vector<double>& fantasies, Response& objective) {
   constexpr double shrinkage = 16;  // of the variance
-  const double most = std::clamp(256.0 / static_cast<double>(points.rows()), 1.0, 64.0);
+  const double max_repeats = std::clamp(256.0 / static_cast<double>(points.rows()), 1.0, 64.0);
   const std::vector<double> errors = objective.model->predict(context, points).standard_error;
   std::vector<Index> rows;
   std::vector<double> values;
   for (Index i = 0; i < points.rows(); ++i) {
     // The one observation that is already in counts for 1 of this ratio.
     const double earlier = objective.model->noise_variance() / (errors[i] * errors[i]) - 1;
-    rows.insert(rows.end(), static_cast<Index>(std::clamp(shrinkage * earlier, 0.0, most)), i);
+    rows.insert(rows.end(), static_cast<Index>(std::clamp(shrinkage * earlier, 0.0, max_repeats)),
+                i);
     values.resize(rows.size(), fantasies[i]);
   }
   objective.model = objective.model->conditioned(context, space::take_rows(points, rows), values);

@@ -59,14 +59,14 @@ std::vector<double> hermite_coefficients(double centre, double deviation, double
 
 }  // namespace
 
-model::Belief Folded::predict(const Context& context, MatrixView<const double> points) const {
-  model::Belief belief = inner_->predict(context, points);
+model::Prediction Folded::predict(const Context& context, MatrixView<const double> points) const {
+  model::Prediction prediction = inner_->predict(context, points);
   for (Index i = 0; i < points.rows; ++i) {
-    const FoldedMoments moments(belief.mean[i], belief.standard_error[i], level_);
-    belief.mean[i] = moments.mean;
-    belief.standard_error[i] = moments.error;
+    const FoldedMoments moments(prediction.mean[i], prediction.standard_error[i], level_);
+    prediction.mean[i] = moments.mean;
+    prediction.standard_error[i] = moments.error;
   }
-  return belief;
+  return prediction;
 }
 
 std::vector<double> Folded::predict_mean(const Context& context,
@@ -74,23 +74,23 @@ std::vector<double> Folded::predict_mean(const Context& context,
   return predict(context, points).mean;
 }
 
-model::BeliefGradients Folded::predict_gradients(const Context& context,
-                                                 MatrixView<const double> points) const {
-  model::BeliefGradients belief = inner_->predict_gradients(context, points);
+model::PredictionGradients Folded::predict_gradients(const Context& context,
+                                                     MatrixView<const double> points) const {
+  model::PredictionGradients prediction = inner_->predict_gradients(context, points);
   for (Index i = 0; i < points.rows; ++i) {
-    const FoldedMoments moments(belief.mean[i], belief.standard_error[i], level_);
-    belief.mean[i] = moments.mean;
-    belief.standard_error[i] = moments.error;
+    const FoldedMoments moments(prediction.mean[i], prediction.standard_error[i], level_);
+    prediction.mean[i] = moments.mean;
+    prediction.standard_error[i] = moments.error;
     for (Index j = 0; j < points.columns; ++j) {
-      const double of_mean = belief.mean_gradient(i, j);
-      const double of_error = belief.standard_error_gradient(i, j);
-      belief.mean_gradient(i, j) =
+      const double of_mean = prediction.mean_gradient(i, j);
+      const double of_error = prediction.standard_error_gradient(i, j);
+      prediction.mean_gradient(i, j) =
           moments.mean_by_mean * of_mean + moments.mean_by_error * of_error;
-      belief.standard_error_gradient(i, j) =
+      prediction.standard_error_gradient(i, j) =
           moments.error_by_mean * of_mean + moments.error_by_error * of_error;
     }
   }
-  return belief;
+  return prediction;
 }
 
 std::shared_ptr<const model::Surrogate> Folded::conditioned(const Context& context,

@@ -4,10 +4,10 @@
 #include "host/run/trials/ledger.hpp"
 
 // The distance from a target has a crease just where it matters, which no smooth model can follow.
-// So a model learns the signed miss, and what it believes is then folded at the target.
+// So a model learns the signed miss, and its prediction is then folded at the target.
 namespace bogeo::fitting {
 
-/// The belief in `level` + |y − `level`|, for a model of y. Its predictions are the moments of the
+/// A model of `level` + |y − `level`|, from one of y. Its predictions are the moments of the
 /// folded normal distribution.
 class Folded final : public model::Surrogate {
  public:
@@ -17,11 +17,11 @@ class Folded final : public model::Surrogate {
   [[nodiscard]] const std::shared_ptr<const Surrogate>& inner() const { return inner_; }
   [[nodiscard]] double level() const { return level_; }
 
-  [[nodiscard]] model::Belief predict(const Context& context,
-                                      MatrixView<const double> points) const override;
+  [[nodiscard]] model::Prediction predict(const Context& context,
+                                          MatrixView<const double> points) const override;
   [[nodiscard]] std::vector<double> predict_mean(const Context& context,
                                                  MatrixView<const double> points) const override;
-  [[nodiscard]] model::BeliefGradients predict_gradients(
+  [[nodiscard]] model::PredictionGradients predict_gradients(
       const Context& context, MatrixView<const double> points) const override;
 
   /// Each value is taken to lie on the side of the fold on which it is expected.

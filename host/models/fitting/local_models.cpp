@@ -15,7 +15,7 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
                                std::span<const double> losses,
                                std::span<const double> standard_errors, const LocalStart& start,
                                bool signed_misses) {
-  const Warp warp(losses, standard_errors.empty() ? start.bend : 0, signed_misses);
+  const Warp warp(losses, standard_errors.empty() ? start.warp_parameter : 0, signed_misses);
   std::vector<double> values = warp.apply(losses);
   std::vector<double> known_noise;
   for (const double error : standard_errors) known_noise.push_back(warp.variance_of(error));
@@ -45,7 +45,7 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
   for (const double length : found.length_scales) log_length += std::log(length) / points.columns;
   Response response{warp, std::move(values), posterior};
   return {signed_misses ? folded(context, std::move(response)) : std::move(response),
-          {start.bend, std::exp(log_length), found.signal_variance, found.noise_variance},
+          {start.warp_parameter, std::exp(log_length), found.signal_variance, found.noise_variance},
           posterior->log_marginal_likelihood() + warp.log_slope(losses)};
 }
 
@@ -91,11 +91,12 @@ Regression::Regression(const Context& context, MatrixView<const double> terms,
   error_ = std::sqrt(error_ / model::dot(weights, weights));
 }
 
-model::Belief Regression::predict(const Context& context, MatrixView<const double> terms) const {
-  model::Belief belief;
+model::Prediction Regression::predict(const Context& context,
+                                      MatrixView<const double> terms) const {
+  model::Prediction prediction;
   Array<double> scaled(terms);
   for (Index i = 0; i < terms.rows; ++i) {
-    belief.mean.push_back(model::dot(terms.row(i), coefficients_.row(0)));
+    prediction.mean.push_back(model::dot(terms.row(i), coefficients_.row(0)));
     for (Index j = 0; j < terms.columns; ++j) scaled(i, j) *= scales_[j];
   }
   runtime::Job job(context, 1.0 * scaled.size() * terms.columns);
@@ -103,9 +104,9 @@ model::Belief Regression::predict(const Context& context, MatrixView<const doubl
   job.kernels().algebra.solve(job.input(lower_.view()), Transpose::no, rows);
   scaled = job.fetch(rows);
   for (Index i = 0; i < terms.rows; ++i)
-    belief.standard_error.push_back(std::max(error_, 1e-16) *
-                                    std::sqrt(model::dot(scaled.row(i), scaled.row(i))));
-  return belief;
+    prediction.standard_error.push_back(std::max(error_, 1e-16) *
+                                        std::sqrt(model::dot(scaled.row(i), scaled.row(i))));
+  return prediction;
 }
 
 }  // namespace bogeo::fitting

@@ -7,7 +7,7 @@
 namespace bogeo::fitting {
 
 struct LocalStart {
-  int bend = 0;  ///< Of the warp.
+  int warp_parameter = 0;
   double length_scale = 2;
   double signal_variance = 1;
   double noise_variance = 1e-6;
@@ -22,7 +22,7 @@ struct LocalStart {
 struct LocalProcess {
   Response response;
   LocalStart found;  ///< With the geometric mean of the length scales.
-  double evidence;   ///< The log likelihood of the losses, comparable between bends.
+  double evidence;   ///< The log likelihood of the losses, comparable between warps.
 };
 
 /// `standard_errors` is empty, or NaN where the noise is not known. From `signed_misses` of a
@@ -43,7 +43,8 @@ class Regression {
   /// The weighted root mean square of the leave-one-out residuals.
   [[nodiscard]] double error() const { return error_; }
 
-  [[nodiscard]] model::Belief predict(const Context& context, MatrixView<const double> terms) const;
+  [[nodiscard]] model::Prediction predict(const Context& context,
+                                          MatrixView<const double> terms) const;
 
  private:
   std::vector<double> scales_;

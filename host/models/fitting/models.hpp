@@ -12,7 +12,7 @@ struct Limit {
   double limit = 0;
 };
 
-/// All that is believed about a run at one step.
+/// All the models of a run at one step.
 struct Models {
   /// The trial in each row of the objectives' and constraints' data.
   std::vector<Index> ids;

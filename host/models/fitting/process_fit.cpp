@@ -22,7 +22,7 @@ constexpr Index max_pooled = 256;
 struct Fit {
   double results = 0;
   double results_at_restart = 0;
-  int bend = 0;
+  int warp_parameter = 0;
   model::Hyperparameters hyperparameters{};
 
   static constexpr std::size_t scalars = 6;
@@ -31,7 +31,7 @@ struct Fit {
                                    Kernel kernel) {
     const std::span<const double> entry = state.find("fit " + data.name);
     if (entry.size() != scalars + data.features.columns || entry[0] > data.results ||
-        entry[2] < Warp::min_bend || entry[2] > Warp::greatest_bend ||
+        entry[2] < Warp::min_parameter || entry[2] > Warp::max_parameter ||
         *std::min_element(entry.begin() + 4, entry.end()) <= 0)
       return std::nullopt;
     return Fit{entry[0],
@@ -42,7 +42,8 @@ struct Fit {
 
   void remember(trials::SavedState& state, const ResponseData& data) const {
     const auto& [kernel, lengths, signal, noise, mean, known_noise] = hyperparameters;
-    std::vector<double> entry = {results, results_at_restart, 1.0 * bend, mean, signal, noise};
+    std::vector<double> entry = {results, results_at_restart, 1.0 * warp_parameter, mean, signal,
+                                 noise};
     entry.insert(entry.end(), lengths.begin(), lengths.end());
     state.set("fit " + data.name, std::move(entry));
   }
@@ -64,8 +65,9 @@ class Fitter {
          const ResponseData& data)
       : context_(context), options_(options), encoding_(encoding), data_(data) {}
 
-  [[nodiscard]] Process conditioned(int bend, model::Hyperparameters hyperparameters) const {
-    const Warp warp(data_.losses, bend, data_.signed_misses);
+  [[nodiscard]] Process conditioned(int warp_parameter,
+                                    model::Hyperparameters hyperparameters) const {
+    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
     std::vector<double> values = warp.apply(data_.losses);
     hyperparameters.noise_variance = known_noise(warp).value_or(hyperparameters.noise_variance);
     hyperparameters.known_noise = own_noise(warp);
@@ -74,25 +76,26 @@ class Fitter {
     return {warp, std::move(values), std::move(posterior)};
   }
 
-  /// The bend is one more hyperparameter. Each refit lets one or two others challenge it.
+  /// The warp parameter is one more hyperparameter. Each refit also tries one or two other values.
   [[nodiscard]] Process refitted(const std::optional<Fit>& last, bool restart) const {
-    const int bend = last ? last->bend : 0;
+    const int warp_parameter = last ? last->warp_parameter : 0;
     Process best =
-        fitted(bend, last ? std::optional(last->hyperparameters) : std::nullopt, restart);
+        fitted(warp_parameter, last ? std::optional(last->hyperparameters) : std::nullopt, restart);
     if (!options_.warp || !data_.is_objective || !data_.standard_errors.empty()) return best;
 
-    std::vector<int> rivals = {bend + (data_.results % 2 == 0 ? 1 : -1)};
+    std::vector<int> alternatives = {warp_parameter + (data_.results % 2 == 0 ? 1 : -1)};
     if (restart) {
-      const int normal = max_normal_bend(data_.losses, data_.signed_misses);
-      if (!last) rivals.clear();
-      if (std::abs(normal - bend) > 1) rivals.push_back(normal);
-      if (bend > 1) rivals.push_back(0);
+      const int normal = normalizing_warp_parameter(data_.losses, data_.signed_misses);
+      if (!last) alternatives.clear();
+      if (std::abs(normal - warp_parameter) > 1) alternatives.push_back(normal);
+      if (warp_parameter > 1) alternatives.push_back(0);
     }
-    for (const int rival : rivals) {
-      if (rival < Warp::min_bend || rival > Warp::greatest_bend) continue;
-      const bool near = std::abs(rival - best.warp.bend()) == 1;
-      Process other = fitted(
-          rival, near ? std::optional(best.posterior.hyperparameters()) : std::nullopt, !near);
+    for (const int alternative : alternatives) {
+      if (alternative < Warp::min_parameter || alternative > Warp::max_parameter) continue;
+      const bool near = std::abs(alternative - best.warp.parameter()) == 1;
+      Process other =
+          fitted(alternative, near ? std::optional(best.posterior.hyperparameters()) : std::nullopt,
+                 !near);
       if (evidence(other) > evidence(best)) best = std::move(other);
     }
     return best;
@@ -111,10 +114,10 @@ class Fitter {
     return variances;
   }
 
-  [[nodiscard]] Process fitted(int bend, std::optional<model::Hyperparameters> start,
+  [[nodiscard]] Process fitted(int warp_parameter, std::optional<model::Hyperparameters> start,
                                bool restart) const {
     context_.checkpoint();
-    const Warp warp(data_.losses, bend, data_.signed_misses);
+    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
     model::FitOptions options{.kernel = options_.kernel,
                               .length_scales = {model::length_scale_prior(encoding_.dimensions())},
                               .fit_mean = true,
@@ -129,7 +132,7 @@ class Fitter {
       options.groups.assign(data_.features.columns, 0);
     else if (options_.pool_length_scales && encoding_.dimensions() > max_unpooled)
       options.length_scales = {pooled_prior(values, options)};
-    return conditioned(bend, model::fit(context_, data_.features, values, options));
+    return conditioned(warp_parameter, model::fit(context_, data_.features, values, options));
   }
 
   /// Few results cannot settle many length scales, so these are drawn toward a common one. The pull
@@ -187,8 +190,8 @@ Response fit_process(const Context& context, const Options& options,
     return process.response();
   };
   std::optional<Fit> fit = Fit::recall(state, data, options.kernel);
-  // Standard errors hold only for values that are not bent.
-  if (fit && fit->bend != 0 && !data.standard_errors.empty()) fit.reset();
+  // Standard errors hold only for values that are not warped.
+  if (fit && fit->warp_parameter != 0 && !data.standard_errors.empty()) fit.reset();
   const auto results = static_cast<double>(data.results);
   // A fit to only a sample of the results learns little from a few more.
   const bool sampled = data.features.rows > options.max_fitted;
@@ -204,13 +207,13 @@ Response fit_process(const Context& context, const Options& options,
 
     const bool restart = !fit || results >= fit->results_at_restart * (1 + restart_growth);
     const Process process = Fitter(context, options, encoding, part).refitted(fit, restart);
-    fit = {results, restart ? results : fit->results_at_restart, process.warp.bend(),
+    fit = {results, restart ? results : fit->results_at_restart, process.warp.parameter(),
            process.posterior.hyperparameters()};
     fit->remember(state, data);
     if (std::ssize(chosen) == data.features.rows) return adopted(process);
   }
-  return adopted(
-      Fitter(context, options, encoding, data).conditioned(fit->bend, fit->hyperparameters));
+  return adopted(Fitter(context, options, encoding, data)
+                     .conditioned(fit->warp_parameter, fit->hyperparameters));
 }
 
 }  // namespace

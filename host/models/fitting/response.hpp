@@ -17,9 +17,9 @@ struct Response {
   std::shared_ptr<const model::Surrogate> model;
 
   /// With gradients only if asked for. Standard errors are positive.
-  [[nodiscard]] model::BeliefGradients predict(const Context& context,
-                                               MatrixView<const double> features,
-                                               bool gradients = false) const;
+  [[nodiscard]] model::PredictionGradients predict(const Context& context,
+                                                   MatrixView<const double> features,
+                                                   bool gradients = false) const;
 };
 
 struct ResponseData {

@@ -113,20 +113,20 @@ std::vector<double> Forest::predict_mean(const Context& context,
 }
 
 // Wager, Hastie and Efron's estimate, less the share that comes from having finitely many trees.
-Belief Forest::predict(const Context& context, MatrixView<const double> points) const {
+Prediction Forest::predict(const Context& context, MatrixView<const double> points) const {
   const auto rows = static_cast<double>(state_->omissions.rows());
   const auto trees = static_cast<double>(state_->trees.size());
   runtime::Job job(context, static_cast<double>(points.rows) * rows * trees);
   const auto omissions = job.input(state_->omissions.view());
 
-  Belief belief;
+  Prediction prediction;
   for (Index first = 0; first < points.rows; first += forest_tile) {
     context.checkpoint();
     const Index count = std::min(forest_tile, points.rows - first);
     Array<double> deviations = tree_predictions(context, points.slice_rows(first, count));
     for (Index i = 0; i < count; ++i) {
-      belief.mean.push_back(mean_of(deviations.row(i)));
-      for (double& deviation : deviations.row(i)) deviation -= belief.mean.back();
+      prediction.mean.push_back(mean_of(deviations.row(i)));
+      for (double& deviation : deviations.row(i)) deviation -= prediction.mean.back();
     }
 
     runtime::Job part = job.part();
@@ -139,11 +139,11 @@ Belief Forest::predict(const Context& context, MatrixView<const double> points) 
     for (Index i = 0; i < count; ++i) {
       const double bias = (std::numbers::e - 1) * rows / (trees * trees) *
                           dot(deviations.row(i), deviations.row(i));
-      belief.standard_error.push_back(
+      prediction.standard_error.push_back(
           std::sqrt(std::max(0.0, (rows - 1) / rows * jackknife[i] - bias)));
     }
   }
-  return belief;
+  return prediction;
 }
 
 double Forest::noise_variance() const {

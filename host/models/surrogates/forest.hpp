@@ -28,8 +28,8 @@ class Forest final : public Surrogate {
   Forest(const Context& context, MatrixView<const double> points, std::span<const double> values,
          const ForestOptions& options);
 
-  [[nodiscard]] Belief predict(const Context& context,
-                               MatrixView<const double> points) const override;
+  [[nodiscard]] Prediction predict(const Context& context,
+                                   MatrixView<const double> points) const override;
   [[nodiscard]] std::vector<double> predict_mean(const Context& context,
                                                  MatrixView<const double> points) const override;
 

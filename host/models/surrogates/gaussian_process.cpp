@@ -251,9 +251,9 @@ const model::Posterior& GaussianProcess::posterior(std::string_view function) co
 Prediction GaussianProcess::predict(Context& context, MatrixView<const double> x) const {
   const model::Posterior& own = posterior("predict");
   require_queries(context, "predict", x, own.length_scales());
-  model::Belief belief = own.predict(context, x);
-  for (double& error : belief.standard_error) error *= error;
-  return {std::move(belief.mean), std::move(belief.standard_error)};
+  model::Prediction prediction = own.predict(context, x);
+  for (double& error : prediction.standard_error) error *= error;
+  return {std::move(prediction.mean), std::move(prediction.standard_error)};
 }
 
 Array<double> GaussianProcess::covariance(Context& context, MatrixView<const double> x) const {

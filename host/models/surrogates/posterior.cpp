@@ -152,8 +152,8 @@ void keep_entries(std::span<const Index> places, Array<double>& entries) {
 
 /// Waits for a GPU once. It takes runs of the points that are short enough to stay in cache, and
 /// long enough to pay for reading the factor.
-BeliefGradients believe(const Context& context, const Posterior::State& state,
-                        MatrixView<const double> points, Wanted wanted) {
+PredictionGradients predict_in_tiles(const Context& context, const Posterior::State& state,
+                                     MatrixView<const double> points, Wanted wanted) {
   const Index gradients = wanted == Wanted::gradients ? points.rows : 0;
   const double work =
       static_cast<double>(points.rows) * work_per_point(state, static_cast<int>(wanted));
@@ -181,24 +181,24 @@ BeliefGradients believe(const Context& context, const Posterior::State& state,
 
   const auto& [shifts, explained, of_mean, of_error] = fetched;
   const double floor = state.min_standard_error();
-  BeliefGradients belief;
-  belief.mean.assign(shifts.begin(), shifts.end());
-  for (double& mean : belief.mean) mean += state.hyperparameters.mean;
-  belief.standard_error.assign(explained.begin(), explained.end());
-  for (double& error : belief.standard_error)
+  PredictionGradients prediction;
+  prediction.mean.assign(shifts.begin(), shifts.end());
+  for (double& mean : prediction.mean) mean += state.hyperparameters.mean;
+  prediction.standard_error.assign(explained.begin(), explained.end());
+  for (double& error : prediction.standard_error)
     error =
         std::max(floor, std::sqrt(std::max(0.0, state.hyperparameters.signal_variance - error)));
-  if (wanted != Wanted::gradients) return belief;
+  if (wanted != Wanted::gradients) return prediction;
 
-  belief.mean_gradient = gradients_from(state, points, of_mean);
+  prediction.mean_gradient = gradients_from(state, points, of_mean);
   // This is (K⁻¹ k) · ∇k, which is -½ ∇s².
-  belief.standard_error_gradient = gradients_from(state, points, of_error);
+  prediction.standard_error_gradient = gradients_from(state, points, of_error);
   for (Index i = 0; i < points.rows; ++i) {
-    const double error = belief.standard_error[i];
-    for (double& slope : belief.standard_error_gradient.row(i))
+    const double error = prediction.standard_error[i];
+    for (double& slope : prediction.standard_error_gradient.row(i))
       slope = error > floor ? -slope / error : 0;
   }
-  return belief;
+  return prediction;
 }
 
 bool draws_pathwise(Index points, SampleMethod method) {
@@ -331,17 +331,17 @@ void Posterior::run(const Context& context, double work, Memory memory,
 
 std::vector<double> Posterior::predict_mean(const Context& context,
                                             MatrixView<const double> points) const {
-  return believe(context, *state_, points, Wanted::mean).mean;
+  return predict_in_tiles(context, *state_, points, Wanted::mean).mean;
 }
 
-Belief Posterior::predict(const Context& context, MatrixView<const double> points) const {
-  BeliefGradients belief = believe(context, *state_, points, Wanted::errors);
-  return {std::move(belief.mean), std::move(belief.standard_error)};
+Prediction Posterior::predict(const Context& context, MatrixView<const double> points) const {
+  PredictionGradients prediction = predict_in_tiles(context, *state_, points, Wanted::errors);
+  return {std::move(prediction.mean), std::move(prediction.standard_error)};
 }
 
-BeliefGradients Posterior::predict_gradients(const Context& context,
-                                             MatrixView<const double> points) const {
-  return believe(context, *state_, points, Wanted::gradients);
+PredictionGradients Posterior::predict_gradients(const Context& context,
+                                                 MatrixView<const double> points) const {
+  return predict_in_tiles(context, *state_, points, Wanted::gradients);
 }
 
 void Posterior::whole_covariance(Job& job, MatrixView<const double> points,

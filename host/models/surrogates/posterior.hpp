@@ -40,12 +40,12 @@ class Posterior final : public Surrogate {
     return std::make_shared<Posterior>(appended(context, points, values));
   }
 
-  [[nodiscard]] Belief predict(const Context& context,
-                               MatrixView<const double> points) const override;
+  [[nodiscard]] Prediction predict(const Context& context,
+                                   MatrixView<const double> points) const override;
   [[nodiscard]] std::vector<double> predict_mean(const Context& context,
                                                  MatrixView<const double> points) const override;
-  [[nodiscard]] BeliefGradients predict_gradients(const Context& context,
-                                                  MatrixView<const double> points) const override;
+  [[nodiscard]] PredictionGradients predict_gradients(
+      const Context& context, MatrixView<const double> points) const override;
 
   void covariance(runtime::Job& job, MatrixView<const double> points,
                   MatrixView<double> out) const override;

@@ -9,7 +9,7 @@
 
 namespace bogeo::model {
 
-BeliefGradients Surrogate::predict_gradients(const Context&, MatrixView<const double>) const {
+PredictionGradients Surrogate::predict_gradients(const Context&, MatrixView<const double>) const {
   throw std::logic_error("this model has no gradients");
 }
 

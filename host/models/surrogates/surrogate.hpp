@@ -9,14 +9,14 @@
 
 namespace bogeo::model {
 
-/// What a model believes of the latent function at each of some points.
-struct Belief {
+/// Of the latent function, at each of some points.
+struct Prediction {
   std::vector<double> mean;
   std::vector<double> standard_error;
 };
 
-/// A belief and its derivatives by the coordinates, each (points, columns).
-struct BeliefGradients : Belief {
+/// A prediction and its derivatives by the coordinates, each (points, columns).
+struct PredictionGradients : Prediction {
   Array<double> mean_gradient;
   Array<double> standard_error_gradient;
 };
@@ -34,8 +34,8 @@ class Surrogate {
  public:
   virtual ~Surrogate() = default;
 
-  [[nodiscard]] virtual Belief predict(const Context& context,
-                                       MatrixView<const double> points) const = 0;
+  [[nodiscard]] virtual Prediction predict(const Context& context,
+                                           MatrixView<const double> points) const = 0;
 
   /// Much cheaper than `predict`.
   [[nodiscard]] virtual std::vector<double> predict_mean(const Context& context,
@@ -52,8 +52,8 @@ class Surrogate {
   /// Which of the calls below work. The others throw std::logic_error.
   [[nodiscard]] virtual Capabilities offers() const { return {}; }
 
-  [[nodiscard]] virtual BeliefGradients predict_gradients(const Context& context,
-                                                          MatrixView<const double> points) const;
+  [[nodiscard]] virtual PredictionGradients predict_gradients(
+      const Context& context, MatrixView<const double> points) const;
 
   /// Writes the lower triangle of the covariance of host `points` to `out`, on the job's backend.
   virtual void covariance(runtime::Job& job, MatrixView<const double> points,

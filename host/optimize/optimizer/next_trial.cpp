@@ -66,10 +66,10 @@ void record_prediction(Step& step, Choice& choice) {
   }
   for (Index k = 0; !choice.loss && k < step.ledger.objectives(); ++k) {
     const fitting::Response& objective = step.evidence().objectives[k];
-    const model::Belief belief = objective.predict(step.context, features);
-    choice.rationale.mean.push_back(step.ledger.sign(k) * objective.warp.undo(belief.mean[0]));
+    const model::Prediction prediction = objective.predict(step.context, features);
+    choice.rationale.mean.push_back(step.ledger.sign(k) * objective.warp.undo(prediction.mean[0]));
     choice.rationale.standard_error.push_back(
-        objective.warp.undo_error(belief.mean[0], belief.standard_error[0]));
+        objective.warp.undo_error(prediction.mean[0], prediction.standard_error[0]));
   }
   const auto [ser, sed] =
       standard_error_measures(choice.standard_error, as_column(step.log.standard_errors));

@@ -112,7 +112,7 @@ class Maximizer {
   void screen_and_refine() {
     const space::Region& region = search_.region;
     const bool smooth = acquisition_.smooth && search_.models.objective().model->offers().gradients;
-    const Index cut = smooth && search_.frugal() ? 2 : 1;
+    const Index cut = smooth && search_.has_large_model() ? 2 : 1;
     const Array<double> far = best_of(region.scatter(scattered_count / (cut * cut), search_.random),
                                       starts_of_each_kind / cut);
     const Array<double> near = best_of(
@@ -126,7 +126,7 @@ class Maximizer {
       descend(starts);
     }
     // A gradient knows nothing of the edge of what fails or is not allowed, nor of the steps and
-    // choices that a projection holds fast.
+    // choices that a projection keeps fixed.
     const bool has_levels = std::any_of(region.box().begin(), region.box().end(),
                                         [](const auto& range) { return range.levels > 1; });
     const bool rough = search_.models.failure || region.encoding().space().allowed() ||

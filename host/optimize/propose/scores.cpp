@@ -13,8 +13,8 @@ namespace {
 double steepest_slope(const Search& search) {
   const Models& models = search.models;
   Array<double> probes =
-      search.features(search.region.scatter(search.frugal() ? 64 : 512, search.random));
-  if (!search.frugal()) probes = space::join_rows(models.features, probes);
+      search.features(search.region.scatter(search.has_large_model() ? 64 : 512, search.random));
+  if (!search.has_large_model()) probes = space::join_rows(models.features, probes);
   const Array<double> gradients =
       models.objective().predict(search.context, probes, true).mean_gradient;
   double squared = 0;
@@ -40,12 +40,12 @@ Scores criterion_scores(const Context& context, const Response& response,
                         const acquisition::Criterion& criterion, const Query& query) {
   const auto* const fold =
       criterion.folded ? dynamic_cast<const fitting::Folded*>(response.model.get()) : nullptr;
-  model::BeliefGradients belief = fold != nullptr
-                                      ? Response{response.warp, {}, fold->inner()}.predict(
-                                            context, query.features, query.gradients)
-                                      : response.predict(context, query.features, query.gradients);
-  Scores scores{std::move(belief.mean), std::move(belief.mean_gradient),
-                std::move(belief.standard_error)};
+  model::PredictionGradients prediction =
+      fold != nullptr ? Response{response.warp, {}, fold->inner()}.predict(context, query.features,
+                                                                           query.gradients)
+                      : response.predict(context, query.features, query.gradients);
+  Scores scores{std::move(prediction.mean), std::move(prediction.mean_gradient),
+                std::move(prediction.standard_error)};
   for (Index i = 0; i < query.features.rows; ++i) {
     const double mean = scores.values[i];
     const double error = scores.standard_errors[i];
@@ -54,7 +54,7 @@ Scores criterion_scores(const Context& context, const Response& response,
     scores.values[i] = score.value;
     for (Index j = 0; j < scores.gradients.columns(); ++j) {
       double& slope = scores.gradients(i, j);
-      slope = score.by_mean * slope + score.by_error * belief.standard_error_gradient(i, j);
+      slope = score.by_mean * slope + score.by_error * prediction.standard_error_gradient(i, j);
     }
   }
   return scores;
@@ -87,17 +87,17 @@ Weights::Weights(const Search& search) : context_(search.context), models_(searc
 
 void Weights::place_penalties(const Search& search) {
   const Array<double> centres = search.features(search.penalized);
-  const model::Belief belief = models_.objective().predict(context_, centres);
+  const model::Prediction prediction = models_.objective().predict(context_, centres);
   const double slope = steepest_slope(search);
 
   // With the best result in place of the unknown minimum, a trial that is expected to improve on
   // it would get a negative radius and repel nothing.
   double minimum = models_.leaders.empty() ? HUGE_VAL : models_.best();
   for (Index j = 0; j < centres.rows(); ++j)
-    minimum = std::min(minimum, belief.mean[j] - 2 * belief.standard_error[j]);
+    minimum = std::min(minimum, prediction.mean[j] - 2 * prediction.standard_error[j]);
   for (Index j = 0; j < centres.rows(); ++j) {
-    penalties_.push_back({space::copy_of(centres.row(j)), (belief.mean[j] - minimum) / slope,
-                          belief.standard_error[j] / slope});
+    penalties_.push_back({space::copy_of(centres.row(j)), (prediction.mean[j] - minimum) / slope,
+                          prediction.standard_error[j] / slope});
   }
 }
 

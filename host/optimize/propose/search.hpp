@@ -59,7 +59,7 @@ struct Search {
 
   /// A score costs the square of the model's rows. One more result hardly changes a large model,
   /// so what a smaller search misses at one step, it finds at a later one.
-  [[nodiscard]] bool frugal() const { return models.features.rows() >= 192; }
+  [[nodiscard]] bool has_large_model() const { return models.features.rows() >= 192; }
 };
 
 }  // namespace bogeo::propose

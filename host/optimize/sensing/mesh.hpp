@@ -13,7 +13,7 @@ namespace bogeo::sensing {
 /// weights.
 class Mesh {
  public:
-  static constexpr Index least_side = 4;
+  static constexpr Index min_side = 4;
 
   Mesh(MatrixView<const double> bounds, std::vector<Index> sides);
 

@@ -9,7 +9,7 @@
 namespace bogeo::sensing {
 namespace {
 
-constexpr Index blind_steps = 2;
+constexpr Index initial_steps = 2;
 
 /// The first of the largest. Symmetry makes ties, which rounding should not be left to break.
 Index first_largest(const std::vector<double>& values) {
@@ -27,12 +27,12 @@ NodeWeights node_weights(const Mesh& mesh, const Probe& probe) {
 }
 
 bool Proposer::uses_model(Index step) const {
-  return step >= blind_steps && options_.policy != Policy::random;
+  return step >= initial_steps && options_.policy != Policy::random;
 }
 
-Probe Proposer::blind_probe(Index step, runtime::Random random) const {
+Probe Proposer::probe_without_model(Index step, runtime::Random random) const {
   // Slopes alone would leave the level of the curve unknown.
-  if (options_.observation == Observation::gradient && step < blind_steps)
+  if (options_.observation == Observation::gradient && step < initial_steps)
     return {Observation::point, {step == 0 ? mesh_.low(0) : mesh_.high(0)}};
 
   Probe probe{*options_.observation};
@@ -45,7 +45,7 @@ Probe Proposer::blind_probe(Index step, runtime::Random random) const {
 
 Probe Proposer::propose(const Context& context, const Design& design, Shape shape) {
   const runtime::Random random = runtime::Random(options_.seed).fork(design.rows());
-  if (!uses_model(design.rows())) return blind_probe(design.rows(), random);
+  if (!uses_model(design.rows())) return probe_without_model(design.rows(), random);
 
   const Index widths = options_.policy == Policy::narrowest ? 1 : std::ssize(options_.widths);
   runtime::Job job(context, design_work(mesh_, design) +
@@ -79,7 +79,7 @@ Index Proposer::most_dependent(runtime::Job& job, MatrixView<double> covariance,
   algebra.normal_draws({.seed = random.bits()}, draws);
   algebra.correlate(lower, job.clone(as_row(std::vector<double>(mesh_.size()))), draws);
 
-  // Without its noise, a measurement that is already known would look as telling as any other.
+  // Without its noise, a measurement that is already known would score as high as any other.
   Design design;
   for (const Probe& probe : finalists) design.add(node_weights(mesh_, probe));
   const auto measured = job.scratch(draws.rows, design.rows());

@@ -17,7 +17,7 @@ class Proposer {
   Probe propose(const Context& context, const Design& design, Shape shape);
 
  private:
-  [[nodiscard]] Probe blind_probe(Index step, runtime::Random random) const;
+  [[nodiscard]] Probe probe_without_model(Index step, runtime::Random random) const;
 
   /// The place in `finalists` of the one that depends most on the whole function.
   [[nodiscard]] Index most_dependent(runtime::Job& job, MatrixView<double> covariance,

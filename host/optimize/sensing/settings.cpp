@@ -72,8 +72,8 @@ std::vector<Index> mesh_sides(MatrixView<const double> bounds, std::vector<Index
           bounds.rows);
   double nodes = 1;
   for (const Index side : sides) {
-    require(side >= Mesh::least_side, "Estimator: mesh = {}, but a side needs at least {} nodes",
-            side, Mesh::least_side);
+    require(side >= Mesh::min_side, "Estimator: mesh = {}, but a side needs at least {} nodes",
+            side, Mesh::min_side);
     nodes *= static_cast<double>(side);
   }
   require(nodes <= max_nodes, "Estimator: the mesh has {} nodes, but the limit is {}", nodes,

@@ -280,15 +280,15 @@ Nominees screen(Step& step, const Landscape& landscape, const Distribution& dist
 
   Nominees nominees{sample(step, landscape, distribution, count), {}, {}, {}, {}};
   const Matrix features = screening_features(step, landscape, distribution, nominees.units);
-  const model::Belief belief = process.response.predict(step.context, as_view(features));
+  const model::Prediction prediction = process.response.predict(step.context, as_view(features));
   for (Index i = 0; i < count; ++i) {
-    const double score = process.response.warp.undo(belief.mean[i]);
-    const double error = belief.standard_error[i];
+    const double score = process.response.warp.undo(prediction.mean[i]);
+    const double error = prediction.standard_error[i];
     nominees.losses.push_back(loss_at(score));
     nominees.loss_errors.push_back(loss_at(score + error) / 2 - loss_at(score - error) / 2);
   }
-  nominees.merits = belief.mean;
-  nominees.standard_errors = belief.standard_error;
+  nominees.merits = prediction.mean;
+  nominees.standard_errors = prediction.standard_error;
   return nominees;
 }
 

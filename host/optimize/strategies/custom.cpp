@@ -16,7 +16,7 @@ struct Calls {
 propose::Scores custom_scores(Step& step, const propose::Query& query, Calls& calls) {
   const fitting::Response& objective = step.models().objective();
   const double sign = step.ledger.sign(0);
-  const model::Belief belief = objective.predict(step.context, query.features);
+  const model::Prediction prediction = objective.predict(step.context, query.features);
 
   const Index rows = query.units.rows;
   std::vector<Point> points(rows);
@@ -24,8 +24,8 @@ propose::Scores custom_scores(Step& step, const propose::Query& query, Calls& ca
   std::vector<double> errors(rows);
   for (Index i = 0; i < rows; ++i) {
     points[i] = step.encoding.decode(query.units.row(i));
-    means[i] = sign * objective.warp.undo(belief.mean[i]);
-    errors[i] = objective.warp.undo_error(belief.mean[i], belief.standard_error[i]);
+    means[i] = sign * objective.warp.undo(prediction.mean[i]);
+    errors[i] = objective.warp.undo_error(prediction.mean[i], prediction.standard_error[i]);
   }
   const auto joint = std::make_shared<Candidates::Joint>(
       Candidates::Joint{step.context, step.encoding.space().parameters(), objective.warp,
@@ -38,7 +38,7 @@ propose::Scores custom_scores(Step& step, const propose::Query& query, Calls& ca
           values.size(), rows);
   calls.any_number =
       calls.any_number || !std::ranges::all_of(values, [](double x) { return std::isnan(x); });
-  return {std::move(values), {}, belief.standard_error};
+  return {std::move(values), {}, prediction.standard_error};
 }
 
 /// Scores from the joint posterior compare only within one set of candidates, so no search can

@@ -33,7 +33,7 @@ std::vector<Direction> sampled_directions(Step& step, std::span<const double> or
 
 /// Maximizes ρ ln H + (1 − ρ) ln EI, where ρ is the share of the budget that is spent.
 Choice follow_bearings(Step& step, std::span<const double> origin,
-                       const acquisition::BearingMixture& bearings) {
+                       const acquisition::VonMisesFisherMixture& bearings) {
   const auto budget = static_cast<double>(step.settings.options.budget.value_or(1));
   const double rho = std::min<double>(step.id, budget - 1) / budget;
   const propose::Acquisition improvement =
@@ -55,11 +55,12 @@ Choice follow_bearings(Step& step, std::span<const double> origin,
 
 Choice propose_dcbo(Step& step) {
   const std::span<const double> origin = step.ledger.units().row(current_trial(step));
-  const acquisition::Bearing observed = acquisition::fit_bearing(sampled_directions(step, origin));
-  acquisition::Bearing bearing =
-      acquisition::updated_bearing({step.state.get("theta", observed.mean),
-                                    step.state.get("kappa", {step.settings.number("kappa")})[0]},
-                                   observed);
+  const acquisition::VonMisesFisher observed =
+      acquisition::fit_von_mises_fisher(sampled_directions(step, origin));
+  acquisition::VonMisesFisher bearing = acquisition::updated_von_mises_fisher(
+      {step.state.get("theta", observed.mean),
+       step.state.get("kappa", {step.settings.number("kappa")})[0]},
+      observed);
   bearing.concentration = std::max(bearing.concentration, step.settings.number("least_kappa"));
   step.state.set("theta", bearing.mean);
   step.state.set("kappa", {bearing.concentration});
@@ -77,7 +78,7 @@ Choice propose_sampled_dcbo(Step& step) {
     if (acquisition::dot(direction, last) >= 0) ++counts[std::move(direction)];
   }
   if (counts.empty()) counts[last] = 1;
-  acquisition::BearingMixture bearings{{}, {}, step.settings.number("smoothing")};
+  acquisition::VonMisesFisherMixture bearings{{}, {}, step.settings.number("smoothing")};
   for (const auto& [direction, count] : counts) {
     bearings.means.push_back(direction);
     bearings.weights.push_back(count);

@@ -36,10 +36,11 @@ Choice propose_dib(Step& step) {
     propose::Scores scores{std::vector<double>(rows), {}, std::vector<double>(rows)};
     Array<double> bounds(rows, std::ssize(reference));
     for (Index k = 0; k < bounds.columns(); ++k) {
-      const model::Belief belief = models.objectives[k].predict(step.context, query.features);
+      const model::Prediction prediction =
+          models.objectives[k].predict(step.context, query.features);
       for (Index i = 0; i < rows; ++i) {
-        bounds(i, k) = belief.mean[i] - weight * belief.standard_error[i];
-        scores.standard_errors[i] += belief.standard_error[i] / count;
+        bounds(i, k) = prediction.mean[i] - weight * prediction.standard_error[i];
+        scores.standard_errors[i] += prediction.standard_error[i] / count;
       }
     }
     for (Index i = 0; i < rows; ++i) {

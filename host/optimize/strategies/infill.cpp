@@ -64,13 +64,13 @@ Choice propose_ucb(Step& step) {
 /// The prediction at the feasible trial whose μ + z s is least.
 std::pair<double, double> safest_trial(Step& step, double z) {
   const Models& models = step.models();
-  const model::Belief belief = models.objective().predict(step.context, models.features);
+  const model::Prediction prediction = models.objective().predict(step.context, models.features);
   const auto quantile = [&](Index row) {
-    return belief.mean[row] + z * belief.standard_error[row];
+    return prediction.mean[row] + z * prediction.standard_error[row];
   };
   const Index row = *std::min_element(models.leaders.begin(), models.leaders.end(),
                                       [&](Index a, Index b) { return quantile(a) < quantile(b); });
-  return {belief.mean[row], belief.standard_error[row]};
+  return {prediction.mean[row], prediction.standard_error[row]};
 }
 
 double noise_of(Step& step) {

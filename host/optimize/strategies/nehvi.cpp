@@ -45,8 +45,9 @@ class ConditionedDraws {
 
   [[nodiscard]] const Array<double>& draws() const { return draws_; }
 
-  /// Lowers the errors in `belief`, and returns how each draw shifts each mean, as (points, draws).
-  Array<double> condition(MatrixView<const double> points, model::Belief& belief) const {
+  /// Lowers the errors in `prediction`, and returns how each draw shifts each mean, as (points,
+  /// draws).
+  Array<double> condition(MatrixView<const double> points, model::Prediction& prediction) const {
     constexpr Index tile = 64;
     const Index known = baseline_.rows();
     Array<double> shifts(points.rows, normals_.rows());
@@ -60,7 +61,7 @@ class ConditionedDraws {
       job.kernels().algebra.solve(job.input(lower_.view()), Transpose::no, cross);
       const Array<double> loadings = job.fetch(cross);
       for (Index i = 0; i < rows; ++i) {
-        double& error = belief.standard_error[first + i];
+        double& error = prediction.standard_error[first + i];
         error = std::sqrt(
             std::max(error * error - model::dot(loadings.row(i), loadings.row(i)), 1e-12));
         for (Index draw = 0; draw < normals_.rows(); ++draw)
@@ -78,11 +79,14 @@ class ConditionedDraws {
 };
 
 /// The rows that may be on the true front: no other is better by two standard errors of both.
-std::vector<Index> baseline_rows(const Models& models, const std::vector<model::Belief>& beliefs) {
+std::vector<Index> baseline_rows(const Models& models,
+                                 const std::vector<model::Prediction>& predictions) {
   const auto beats = [&](Index a, Index b) {
-    return std::all_of(beliefs.begin(), beliefs.end(), [&](const model::Belief& belief) {
-      return belief.mean[a] + belief.standard_error[a] + belief.standard_error[b] < belief.mean[b];
-    });
+    return std::all_of(
+        predictions.begin(), predictions.end(), [&](const model::Prediction& prediction) {
+          return prediction.mean[a] + prediction.standard_error[a] + prediction.standard_error[b] <
+                 prediction.mean[b];
+        });
   };
   std::vector<Index> rows;
   for (Index row = 0; row < models.units.rows(); ++row) {
@@ -92,7 +96,7 @@ std::vector<Index> baseline_rows(const Models& models, const std::vector<model::
   }
   std::stable_sort(rows.begin(), rows.end(),
                    [&](Index a, Index b) { return models.fitted[a] < models.fitted[b]; });
-  return fitting::evenly(rows, 384 >> beliefs.size());
+  return fitting::evenly(rows, 384 >> predictions.size());
 }
 
 /// In the models' units.
@@ -141,14 +145,14 @@ std::vector<double> reference_point(Step& step) {
 Choice by_hypervolume(Step& step, Index draws) {
   const Models& models = step.models();
   const std::size_t count = models.objectives.size();
-  std::vector<model::Belief> at_results;
+  std::vector<model::Prediction> at_results;
   for (const fitting::Response& objective : models.objectives)
     at_results.push_back(objective.predict(step.context, models.features));
   const std::vector<Index> rows = baseline_rows(models, at_results);
   const Array<double> baseline = space::take_rows(models.features, rows);
   double doubt = 0;
-  for (const model::Belief& belief : at_results) {
-    for (const Index row : rows) doubt = std::max(doubt, belief.standard_error[row]);
+  for (const model::Prediction& prediction : at_results) {
+    for (const Index row : rows) doubt = std::max(doubt, prediction.standard_error[row]);
   }
   if (doubt < 0.02) draws = 1;  // they would all be alike
 
@@ -174,14 +178,14 @@ Choice by_hypervolume(Step& step, Index draws) {
         std::vector<double>(points),
         Array<double>(query.gradients ? points : 0, query.gradients ? query.features.columns : 0),
         std::vector<double>(points)};
-    std::vector<model::BeliefGradients> beliefs;
+    std::vector<model::PredictionGradients> predictions;
     std::vector<Array<double>> shifts;
     for (std::size_t k = 0; k < count; ++k) {
-      beliefs.push_back(
+      predictions.push_back(
           models.objectives[k].predict(step.context, query.features, query.gradients));
       for (Index i = 0; i < points; ++i)
-        scores.standard_errors[i] += beliefs[k].standard_error[i] / count;
-      shifts.push_back(objectives[k].condition(query.features, beliefs[k]));
+        scores.standard_errors[i] += predictions[k].standard_error[i] / count;
+      shifts.push_back(objectives[k].condition(query.features, predictions[k]));
     }
     std::vector<double> mean(count), error(count);
     for (Index i = 0; i < points; ++i) {
@@ -190,16 +194,16 @@ Choice by_hypervolume(Step& step, Index draws) {
       double sum = 1e-300;
       for (Index draw = 0; draw < draws; ++draw) {
         for (std::size_t k = 0; k < count; ++k) {
-          mean[k] = beliefs[k].mean[i] + shifts[k](i, draw);
-          error[k] = beliefs[k].standard_error[i];
+          mean[k] = predictions[k].mean[i] + shifts[k](i, draw);
+          error[k] = predictions[k].standard_error[i];
         }
         sum += fronts[draw].expected_improvement(mean, error, by_mean, by_error);
       }
       scores.values[i] = std::log(sum / static_cast<double>(draws));
       for (std::size_t k = 0; k < by_mean.size(); ++k) {
         for (Index j = 0; j < query.features.columns; ++j)
-          scores.gradients(i, j) += (by_mean[k] * beliefs[k].mean_gradient(i, j) +
-                                     by_error[k] * beliefs[k].standard_error_gradient(i, j)) /
+          scores.gradients(i, j) += (by_mean[k] * predictions[k].mean_gradient(i, j) +
+                                     by_error[k] * predictions[k].standard_error_gradient(i, j)) /
                                     sum;
       }
     }
@@ -225,20 +229,20 @@ Choice by_scalarizing(Step& step) {
     Array<double> worst_gradients = scores.gradients;
     std::vector<double> worst(points, -HUGE_VAL);
     for (std::size_t k = 0; k < weights.size(); ++k) {
-      const model::BeliefGradients belief =
+      const model::PredictionGradients prediction =
           models.objectives[k].predict(step.context, query.features, query.gradients);
       for (Index i = 0; i < points; ++i) {
         const double distance =
-            weights[k] * (belief.mean[i] - belief.standard_error[i] - origin[k]);
+            weights[k] * (prediction.mean[i] - prediction.standard_error[i] - origin[k]);
         for (Index j = 0; j < scores.gradients.columns(); ++j) {
-          const double slope =
-              weights[k] * (belief.mean_gradient(i, j) - belief.standard_error_gradient(i, j));
+          const double slope = weights[k] * (prediction.mean_gradient(i, j) -
+                                             prediction.standard_error_gradient(i, j));
           if (distance > worst[i]) worst_gradients(i, j) = slope;
           scores.gradients(i, j) -= 0.05 * slope;
         }
         worst[i] = std::max(worst[i], distance);
         scores.values[i] -= 0.05 * distance;
-        scores.standard_errors[i] += belief.standard_error[i] / weights.size();
+        scores.standard_errors[i] += prediction.standard_error[i] / weights.size();
       }
     }
     for (Index i = 0; i < points; ++i) scores.values[i] -= worst[i];

@@ -85,19 +85,19 @@ class EffectPlotter {
     for (const explain::Profile& profile : explanation_.profiles) {
       span_.push_back(std::ranges::min(clipped(profile.estimate.low)));
       span_.push_back(std::ranges::max(clipped(profile.estimate.high)));
-      span_.push_back(explanation_.validation.observed[profile.anchor]);
+      span_.push_back(explanation_.validation.observed[profile.incumbent]);
     }
   }
 
   [[nodiscard]] LineChart along_range(const explain::Profile& profile) const {
     const Parameter& parameter = explanation_.parameters[profile.parameter];
-    const Trial& anchor = trial_at(profile.anchor);
+    const Trial& anchor = trial_at(profile.incumbent);
     LineChart chart{caption_of(profile), parameter.name, objective_.name};
     chart.series = {{"Prediction, with 95% band", profile.values, profile.estimate.mean,
                      Style::line, 0, clipped(profile.estimate.low), clipped(profile.estimate.high)},
-                    {title_at(profile.anchor) + ", as measured",
+                    {title_at(profile.incumbent) + ", as measured",
                      {anchor.params[profile.parameter]},
-                     {explanation_.validation.observed[profile.anchor]},
+                     {explanation_.validation.observed[profile.incumbent]},
                      Style::marks,
                      1}};
     chart.log_x = parameter.log;
@@ -134,10 +134,10 @@ class EffectPlotter {
   }
 
   [[nodiscard]] MapChart through(const explain::Slice& slice) const {
-    const Trial& anchor = trial_at(slice.anchor);
+    const Trial& anchor = trial_at(slice.incumbent);
     MapChart chart{.caption = {"Slice through the leading two",
                                fmt::format("The predicted {}{}.", io::shortened(objective_.name),
-                                           others_held(slice.anchor, 2))},
+                                           others_held(slice.incumbent, 2))},
                    .x = slice_axis(slice.across),
                    .y = slice_axis(slice.up),
                    .field = slice.mean,
@@ -146,7 +146,7 @@ class EffectPlotter {
       chart.caption.reading += " Choices are numbered as in their own charts.";
     if (std::ranges::any_of(slice.mean, [](double value) { return std::isnan(value); }))
       chart.caption.reading += " The blank part breaks a constraint.";
-    const std::string name = title_at(slice.anchor);
+    const std::string name = title_at(slice.incumbent);
     chart.marks = {
         {name, Marker::ring, {anchor.params[slice.across]}, {anchor.params[slice.up]}, {name}}};
     return chart;
@@ -178,7 +178,7 @@ class EffectPlotter {
     return {
         "Effect of " + name,
         fmt::format("What to expect at another {}{}. A single measurement has its noise on top.",
-                    name, others_held(profile.anchor, 1))};
+                    name, others_held(profile.incumbent, 1))};
   }
 
   [[nodiscard]] Axis slice_axis(Index place) const {

@@ -30,11 +30,11 @@ Choice by_greed(Step& step, const space::Region& region) {
 std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
                                double min_hope = -HUGE_VAL) {
   const fitting::Response& objective = step.models().objective();
-  const model::Belief belief =
+  const model::Prediction prediction =
       objective.predict(step.context, step.encoding.features(as_row(choice.point)));
-  if (step.models().best() - belief.mean[0] + belief.standard_error[0] / 2 < min_hope)
+  if (step.models().best() - prediction.mean[0] + prediction.standard_error[0] / 2 < min_hope)
     return std::nullopt;
-  if (!landscape.admits(choice.point, objective.warp.undo(belief.mean[0] + min_gain)))
+  if (!landscape.admits(choice.point, objective.warp.undo(prediction.mean[0] + min_gain)))
     return std::nullopt;
   return choice;
 }

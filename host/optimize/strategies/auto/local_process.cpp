@@ -38,11 +38,11 @@ LinearMap along_axes(const LinearMap& metric) {
 
 /// The last step's choices, against one rival: a stronger or weaker warp, or the plain axes.
 Framed likeliest_model(Step& step, const Neighbourhood& near) {
-  constexpr int greatest_bend = 12;
+  constexpr int max_warp_parameter = 12;
   const std::vector<double> saved = step.state.get("local fit", {0, 2, 1, 1e-6, 0});
   const double fits = std::abs(saved[4]);
   fitting::LocalStart start{
-      .bend = static_cast<int>(std::clamp<double>(saved[0], 0, greatest_bend)),
+      .warp_parameter = static_cast<int>(std::clamp<double>(saved[0], 0, max_warp_parameter)),
       .length_scale = std::clamp(saved[1], 0.1, 30.0),
       .signal_variance = saved[2],
       .noise_variance = saved[3],
@@ -50,19 +50,19 @@ Framed likeliest_model(Step& step, const Neighbourhood& near) {
       .evaluations = 4};
   Framed best = fit_in(step, near, near.metric, start);
 
-  const int bend_change = std::array{1, -1, 0, 2, -2, 0}[static_cast<int>(std::fmod(fits, 6))];
-  const bool on_axes = bend_change == 0;
-  start.bend = std::clamp(start.bend + bend_change, 0, greatest_bend);
+  const int warp_change = std::array{1, -1, 0, 2, -2, 0}[static_cast<int>(std::fmod(fits, 6))];
+  const bool on_axes = warp_change == 0;
+  start.warp_parameter = std::clamp(start.warp_parameter + warp_change, 0, max_warp_parameter);
   if (on_axes) start.freedom = 1;
-  if (on_axes || start.bend != best.process.found.bend) {
+  if (on_axes || start.warp_parameter != best.process.found.warp_parameter) {
     Framed rival = fit_in(step, near, on_axes ? along_axes(near.metric) : near.metric, start);
     // The rotation was learned from these same results, which flatters its likelihood.
     const double allowance = on_axes ? static_cast<double>(near.origin.size()) / 2 : 0;
     if (rival.process.evidence + allowance > best.process.evidence) best = std::move(rival);
   }
   const fitting::LocalStart& found = best.process.found;
-  step.state.set("local fit", {1.0 * found.bend, found.length_scale, found.signal_variance,
-                               found.noise_variance, fits + 1});
+  step.state.set("local fit", {1.0 * found.warp_parameter, found.length_scale,
+                               found.signal_variance, found.noise_variance, fits + 1});
   return best;
 }
 
@@ -156,9 +156,10 @@ std::optional<Choice> local_process_arm(Step& step, Landscape& landscape) {
     const Matrix ball = as_matrix(Array<double>(points));
     const Matrix at = coordinates(ball);
     const Matrix framed = fitted.frame(at.rowwise() - near.origin);
-    const model::BeliefGradients belief = response.predict(step.context, as_view(framed), true);
-    Matrix slopes = frame_back(as_matrix(belief.mean_gradient) -
-                               weight * as_matrix(belief.standard_error_gradient));
+    const model::PredictionGradients prediction =
+        response.predict(step.context, as_view(framed), true);
+    Matrix slopes = frame_back(as_matrix(prediction.mean_gradient) -
+                               weight * as_matrix(prediction.standard_error_gradient));
     slopes = offsets_back(slopes.cwiseProduct(
         ((at.array() > 0 || slopes.array() < 0) && (at.array() < 1 || slopes.array() > 0))
             .cast<double>()
@@ -172,7 +173,8 @@ std::optional<Choice> local_process_arm(Step& step, Landscape& landscape) {
         slopes.row(i) = (slopes.row(i) - slopes.row(i).dot(outward) * outward) / length +
                         0.02 * excess * outward;
       }
-      values[i] = belief.mean[i] - weight * belief.standard_error[i] + 0.01 * excess * excess;
+      values[i] =
+          prediction.mean[i] - weight * prediction.standard_error[i] + 0.01 * excess * excess;
       Vector::Map(gradients.row(i).data(), size) = slopes.row(i);
     }
   };
@@ -189,19 +191,19 @@ std::optional<Choice> local_process_arm(Step& step, Landscape& landscape) {
   Matrix framed = Matrix::Zero(nominees.units.rows() + 1, size);  // and last, the anchor
   framed.topRows(nominees.units.rows()) =
       fitted.frame(coordinates_of(landscape, nominees.units).rowwise() - near.origin);
-  const model::Belief belief = response.predict(step.context, as_view(framed));
+  const model::Prediction prediction = response.predict(step.context, as_view(framed));
   for (Index i = 0; i < nominees.units.rows(); ++i) {
-    nominees.merits.push_back(belief.mean[i] - weight * belief.standard_error[i]);
-    nominees.losses.push_back(response.warp.undo(belief.mean[i]));
+    nominees.merits.push_back(prediction.mean[i] - weight * prediction.standard_error[i]);
+    nominees.losses.push_back(response.warp.undo(prediction.mean[i]));
     nominees.loss_errors.push_back(
-        response.warp.undo_error(belief.mean[i], belief.standard_error[i]));
-    nominees.standard_errors.push_back(belief.standard_error[i]);
+        response.warp.undo_error(prediction.mean[i], prediction.standard_error[i]));
+    nominees.standard_errors.push_back(prediction.standard_error[i]);
   }
-  std::optional<Choice> choice = landscape.pick(nominees, belief.mean.back());
+  std::optional<Choice> choice = landscape.pick(nominees, prediction.mean.back());
   if (choice || !landscape.thorough() || !step.pending.empty()) return choice;
   // A model that promises nothing may have the wrong frame, so it asks where it is least sure.
   for (Index i = 0; i < nominees.units.rows(); ++i)
-    nominees.merits[i] = belief.mean[i] - 3 * belief.standard_error[i];
+    nominees.merits[i] = prediction.mean[i] - 3 * prediction.standard_error[i];
   return landscape.pick(nominees, HUGE_VAL, true);
 }
 

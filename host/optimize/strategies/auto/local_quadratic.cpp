@@ -159,15 +159,15 @@ std::optional<Choice> quadratic_arm(Step& step, Landscape& landscape) {
       points_at(step, landscape, near.anchor, steps.rowwise() + near.origin), {}, {}, {}, {}};
   const Matrix offsets = coordinates_of(landscape, nominees.units).rowwise() - near.origin;
   const Matrix terms = terms_of(best->order, best->frame(offsets));
-  const model::Belief belief = best->regression.predict(step.context, as_view(terms));
+  const model::Prediction prediction = best->regression.predict(step.context, as_view(terms));
   const Vector lengths = near.metric(offsets).rowwise().norm();
   const double here = best->regression.coefficients()[0];
   for (Index i = 0; i < offsets.rows(); ++i) {
-    nominees.merits.push_back(exact || lengths[i] <= reach ? belief.mean[i] - here : HUGE_VAL);
-    nominees.losses.push_back(near.losses[0] + best->scale.scale * (belief.mean[i] - here));
-    nominees.loss_errors.push_back(best->scale.scale * belief.standard_error[i]);
+    nominees.merits.push_back(exact || lengths[i] <= reach ? prediction.mean[i] - here : HUGE_VAL);
+    nominees.losses.push_back(near.losses[0] + best->scale.scale * (prediction.mean[i] - here));
+    nominees.loss_errors.push_back(best->scale.scale * prediction.standard_error[i]);
   }
-  nominees.standard_errors = belief.standard_error;
+  nominees.standard_errors = prediction.standard_error;
   return landscape.pick(nominees, 0);
 }
 
