@@ -80,13 +80,9 @@ class GaussianProcess {
   /// The joint posterior covariance of the latent function, as (x.rows, x.rows).
   [[nodiscard]] Array<double> covariance(Context& context, MatrixView<const double> x) const;
 
-  /// Joint draws of the latent function, as (count, x.rows).
-  [[nodiscard]] Array<double> sample(Context& context, MatrixView<const double> x,
-                                     PosteriorSampleOptions options) const;
-
-  /// `sample<float>` gives the same draws up to float's rounding, in about half the time. The
-  /// covariance is still factored in double.
-  template <Real T>
+  /// Joint draws of the latent function, as (count, x.rows). `sample<float>` gives the same draws
+  /// up to float's rounding, in about half the time. The covariance is still factored in double.
+  template <Real T = double>
   [[nodiscard]] Array<T> sample(Context& context, MatrixView<const double> x,
                                 PosteriorSampleOptions options) const;
 

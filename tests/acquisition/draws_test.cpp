@@ -16,8 +16,8 @@ namespace {
 TEST(DependenceStep, EqualsItsPartsDoneOneByOne) {
   Context context;
   const auto data = Array<double>::from_rows({{0.1, 0.2}, {0.8, 0.4}, {0.5, 0.9}});
-  const model::Posterior posterior(context, {.length_scales = {0.3, 0.4}, .noise_variance = 1e-4},
-                                   data, std::vector{1.0, -1.0, 0.2});
+  const model::Posterior posterior(context, {{Kernel::matern52, {0.3, 0.4}}, 1e-4}, data,
+                                   std::vector{1.0, -1.0, 0.2});
   Array<double> candidates(7, 2);
   for (Index i = 0; i < candidates.size(); ++i) candidates[i] = (i * 5 % 14 + 0.5) / 14;
   const PosteriorSampleOptions options{.count = 60, .seed = 4};
@@ -62,7 +62,7 @@ class LateStep : public testing::Test {
     for (double& coordinate : data) coordinate = random.uniform();
     for (Index i = 0; i < data.rows(); ++i)
       values.push_back(1e6 + std::pow(data(i, 0) - 0.5, 2) + std::pow(data(i, 1) - 0.5, 2));
-    return {context, {.length_scales = {1, 1}, .noise_variance = 1e-8, .mean = 1e6}, data, values};
+    return {context, {{Kernel::matern52, {1, 1}}, 1e-8, 1e6}, data, values};
   }
 
   Context context{{.device = "cpu"}};

@@ -13,8 +13,7 @@ namespace {
 
 model::Posterior small_posterior(const Context& context) {
   const Array<double> points = uniform_points(12, 2, 1);
-  return {
-      context, {.length_scales = {0.1, 0.15}, .noise_variance = 1e-4}, points, wavy_values(points)};
+  return {context, {{Kernel::matern52, {0.1, 0.15}}, 1e-4}, points, wavy_values(points)};
 }
 
 TEST(Agreement, OfAGaussianProcessFit) {
@@ -78,8 +77,7 @@ TEST(Agreement, OfTheMainJob) {
   const Array<double> candidates = uniform_points(small ? 16 : 2048, 6);
   const Array<double> points = uniform_points(50, 6, 1);
   const auto scores = [&](const Context& context, bool in_float) {
-    const model::Posterior posterior(context,
-                                     {.length_scales = std::vector(6, 0.3), .noise_variance = 1e-4},
+    const model::Posterior posterior(context, {{Kernel::matern52, std::vector(6, 0.3)}, 1e-4},
                                      points, wavy_values(points));
     return dependence_scores(context, posterior, candidates,
                              acquisition::DependenceStep{{.count = 4096}, {}, false, in_float});

@@ -42,7 +42,7 @@ TEST_F(Checks, DoNotBlameTheGpuForAnIllConditionedModel) {
   const Array<double> candidates = uniform_points(70, 2, 1);
   for (const double length : {1e-3, 0.3, 30.0}) {
     runtime::forget_checks();
-    const model::Posterior posterior(automatic, {Kernel::rbf, {length, length}, 1e6, 0}, points,
+    const model::Posterior posterior(automatic, {{Kernel::rbf, {length, length}, 1e6}, 0}, points,
                                      values);
     std::ignore = posterior.predict_gradients(automatic, candidates);
     for (const SampleMethod method : {SampleMethod::cholesky, SampleMethod::pathwise}) {

@@ -25,9 +25,9 @@ TEST(Resident, AGrownModelHasTheBitsOfAFreshOne) {
   const Array<double> points = uniform_points(130, 2);
   const std::vector<double> values = wavy_values(points);
   const auto grown = [&](const Context& context, Index rows, const model::Posterior* earlier) {
-    return model::Posterior::succeeding(
-        earlier, context, {.length_scales = {0.3, 0.4}, .noise_variance = 1e-3},
-        points.view().slice_rows(0, rows), std::span(values).first(rows), nullptr);
+    return model::Posterior::succeeding(earlier, context, {{Kernel::matern52, {0.3, 0.4}}, 1e-3},
+                                        points.view().slice_rows(0, rows),
+                                        std::span(values).first(rows), nullptr);
   };
   model::Posterior last = grown(gpu, 63, nullptr);
   for (const Index rows : {64, 65, 66, 127, 130}) {

@@ -29,7 +29,7 @@ class KeptModel : public Emulated {
     return all;
   }
 
-  model::Hyperparameters hyperparameters{.length_scales = {0.3, 0.4}, .noise_variance = 1e-3};
+  model::Hyperparameters hyperparameters{{Kernel::matern52, {0.3, 0.4}}, 1e-3};
   Array<double> points = uniform_points(130, 2);
   const std::vector<double> values = wavy_values(points);
   const Array<double> pool = uniform_points(40, 2, 1);
@@ -61,7 +61,7 @@ TEST_F(KeptModel, IsNotMistakenForAnother) {
   const std::vector<std::function<void()>> changes = {
       [&] { hyperparameters.noise_variance = 1e-2; },
       [&] { hyperparameters.known_noise.assign(70, 0.1); },
-      [&] { hyperparameters.length_scales[1] = 0.5; }, [&] { points(3, 1) = 0.5; }};
+      [&] { hyperparameters.covariance.length_scales[1] = 0.5; }, [&] { points(3, 1) = 0.5; }};
   for (std::size_t kind = 0; kind < changes.size(); ++kind) {
     const model::Posterior earlier = grown(gpu, 69);
     changes[kind]();
@@ -99,7 +99,7 @@ TEST_F(KeptModel, UploadsFewWideCandidatesRatherThanTheirScaling) {
   const Context gpu = on_gpu();
   const Array<double> wide = uniform_points(6, 30, 3);
   const model::Posterior posterior = model::Posterior::succeeding(
-      nullptr, gpu, {Kernel::matern52, std::vector(30, 2.0), 1, 1e-4}, uniform_points(5, 30, 4),
+      nullptr, gpu, {{Kernel::matern52, std::vector(30, 2.0)}, 1e-4}, uniform_points(5, 30, 4),
       std::vector(5, 1.0), std::make_shared<model::CandidateSet>(wide));
   counts() = {};
   EXPECT_EQ(std::ssize(posterior.predict_mean(gpu, wide)), wide.rows());

@@ -34,7 +34,7 @@ class ResidentModel : public Emulated {
     return agrees_with(prediction_of(posterior_on(cpu), cpu), 1e-9);
   }
 
-  const model::Hyperparameters hyperparameters{.length_scales = {0.3, 0.4}, .noise_variance = 1e-3};
+  const model::Hyperparameters hyperparameters{{Kernel::matern52, {0.3, 0.4}}, 1e-3};
   const Array<double> points = uniform_points(60, 2);
   const std::vector<double> values = wavy_values(points);
   const Array<double> queries = uniform_points(3, 2, 1);
@@ -69,6 +69,32 @@ TEST_F(ResidentModel, AStepOfAFitWaitsFourTimes) {
   counts() = {};
   model::marginal_loss(job, hyperparameters, points, values, true);
   EXPECT_EQ(counts().waits, 4);
+}
+
+TEST_F(ResidentModel, SumsAndProductsWaitNoMoreAndAgreeWithTheCpu) {
+  const model::Hyperparameters composed{
+      hyperparameters.covariance * model::Covariance(Kernel::rbf, {0.8}, 1, {1}) +
+          model::Covariance(Kernel::matern32, {0.5}, 0.3),
+      1e-3};
+  const auto few = points.view().slice_rows(0, 8);
+  const auto their_values = std::span(values).first(8);
+  const Context gpu = on_gpu();
+  const model::Posterior posterior(gpu, composed, few, their_values);
+  counts() = {};
+  EXPECT_THAT(prediction_of(posterior, gpu),
+              agrees_with(prediction_of({cpu, composed, few, their_values}, cpu), 1e-9));
+  EXPECT_EQ(counts().waits, 1);
+
+  runtime::Job job(gpu, 0);
+  runtime::Job on_host(cpu, 0);
+  counts() = {};
+  const model::Loss loss = model::marginal_loss(job, composed, few, their_values, true);
+  EXPECT_EQ(counts().waits, 4);
+  const model::Loss expected = model::marginal_loss(on_host, composed, few, their_values, true);
+  EXPECT_THAT(loss.misfit_gradient, agrees_with(expected.misfit_gradient, 1e-9));
+  EXPECT_THAT(loss.complexity_gradient, agrees_with(expected.complexity_gradient, 1e-9));
+  EXPECT_THAT(posterior.predict_mean(gpu, job.input(queries.view())),
+              agrees_with(posterior.predict_mean(cpu, queries), 1e-9));
 }
 
 TEST_F(ResidentModel, InAGpDcStepOnlyPointsAndScoresCrossTheBus) {

@@ -15,13 +15,14 @@ namespace {
 
 constexpr std::array both_criteria{Criterion::marginal_likelihood, Criterion::leave_one_out};
 
-/// With the `k`th hyperparameter, in the order of `Loss`, multiplied by exp(by).
-Hyperparameters nudged(Hyperparameters h, Index k, double by) {
-  const Index columns = std::ssize(h.length_scales);
-  (k < columns    ? h.length_scales[k]
-   : k == columns ? h.signal_variance
-                  : h.noise_variance) *= std::exp(by);
+/// With one hyperparameter multiplied by exp(by).
+Hyperparameters nudged(Hyperparameters h, const ParameterName& name, double by) {
+  h[name] *= std::exp(by);
   return h;
+}
+
+Hyperparameters fitted_to(const Example& data, const FitOptions& options = {}) {
+  return fit(Context(), data.hyperparameters.covariance, data.points, data.values, options);
 }
 
 double plain_loss(Criterion criterion, const Hyperparameters& h, const Example& data) {
@@ -41,8 +42,8 @@ Example noisy_example(Index rows, double noise) {
 TEST(Criteria, ValuesAndGradientsMatchPlainLoopsAndFiniteDifferences) {
   const Context context;
   runtime::Job job(context, 0);
-  for (const Kernel kernel : all_kernels) {
-    Example data(17, kernel);
+  for (const Covariance& covariance : example_covariances()) {
+    Example data(17, covariance);
     Hyperparameters& h = data.hyperparameters;
     h.mean = 0;
     for (const Criterion criterion : both_criteria) {
@@ -50,9 +51,11 @@ TEST(Criteria, ValuesAndGradientsMatchPlainLoopsAndFiniteDifferences) {
                             ? leave_one_out_loss(job, h, data.points, data.values)
                             : marginal_loss(job, h, data.points, data.values, false);
       EXPECT_NEAR(loss.misfit + loss.complexity, plain_loss(criterion, h, data), 1e-9);
-      for (Index k = 0; k < 5; ++k) {
-        const double difference = plain_loss(criterion, nudged(h, k, 1e-5), data) -
-                                  plain_loss(criterion, nudged(h, k, -1e-5), data);
+      ASSERT_EQ(loss.misfit_gradient.size(), h.names().size());
+      for (const ParameterName& name : h.names()) {
+        const Index k = h.place(name);
+        const double difference = plain_loss(criterion, nudged(h, name, 1e-5), data) -
+                                  plain_loss(criterion, nudged(h, name, -1e-5), data);
         EXPECT_NEAR(loss.misfit_gradient[k] + loss.complexity_gradient[k], difference / 2e-5, 1e-6);
       }
     }
@@ -62,17 +65,21 @@ TEST(Criteria, ValuesAndGradientsMatchPlainLoopsAndFiniteDifferences) {
 TEST(Criteria, GradientsMatchFiniteDifferencesWhenSomeRowsHaveTheirOwnNoise) {
   const Context context;
   runtime::Job job(context, 0);
-  Example data(17);
-  data.hyperparameters.known_noise = {0.3, NAN, 1e-6, NAN, 0.02};
-  const auto loss_at = [&](Index k, double by) {
-    return marginal_loss(job, nudged(data.hyperparameters, k, by), data.points, data.values, false);
-  };
-  const Loss loss = loss_at(0, 0);
-  for (Index k = 0; k < 5; ++k) {
-    const Loss above = loss_at(k, 1e-5);
-    const Loss below = loss_at(k, -1e-5);
-    EXPECT_NEAR(loss.misfit_gradient[k], (above.misfit - below.misfit) / 2e-5, 1e-6);
-    EXPECT_NEAR(loss.complexity_gradient[k], (above.complexity - below.complexity) / 2e-5, 1e-6);
+  for (const Covariance& covariance : example_covariances()) {
+    Example data(17, covariance);
+    data.hyperparameters.known_noise = {0.3, NAN, 1e-6, NAN, 0.02};
+    const auto loss_at = [&](const ParameterName& name, double by) {
+      return marginal_loss(job, nudged(data.hyperparameters, name, by), data.points, data.values,
+                           false);
+    };
+    const Loss loss = loss_at({Role::noise}, 0);
+    for (const ParameterName& name : data.hyperparameters.names()) {
+      const Index k = data.hyperparameters.place(name);
+      const Loss above = loss_at(name, 1e-5);
+      const Loss below = loss_at(name, -1e-5);
+      EXPECT_NEAR(loss.misfit_gradient[k], (above.misfit - below.misfit) / 2e-5, 1e-6);
+      EXPECT_NEAR(loss.complexity_gradient[k], (above.complexity - below.complexity) / 2e-5, 1e-6);
+    }
   }
 }
 
@@ -116,68 +123,99 @@ TEST(Criteria, TheEstimatedMeanMaximizesTheLikelihood) {
 }
 
 TEST(Fit, EndsWhereNoNudgeRaisesThePosteriorDensity) {
-  const Context context;
-  const Example data = noisy_example(30, 0.1);
+  Example data = noisy_example(30, 0.1);
   for (const Criterion criterion : both_criteria) {
-    for (const Kernel kernel : all_kernels) {
-      const FitOptions options{.kernel = kernel, .criterion = criterion, .tolerance = 1e-4};
-      const auto penalized = [&](const Hyperparameters& h) {
-        const auto penalty = [](const Prior& prior, double value) {
-          return std::pow(std::log(value / prior.mode) / prior.spread, 2) / 2;
-        };
-        double sum = penalty(options.signal_variance, h.signal_variance) +
-                     penalty(options.noise_variance, h.noise_variance);
-        for (const double length : h.length_scales) sum += penalty(length_scale_prior(3), length);
-        return sum + plain_loss(criterion, h, data);
+    for (const Covariance& covariance : example_covariances()) {
+      data.hyperparameters.covariance = covariance;
+      const FitOptions options{.criterion = criterion, .max_evaluations = 200, .tolerance = 1e-4};
+      const auto penalized = [&](Hyperparameters h) {
+        double sum = plain_loss(criterion, h, data);
+        for (const ParameterName& name : h.names()) {
+          const Prior prior = name.role == Role::noise ? options.noise_variance
+                              : name.role == Role::variance
+                                  ? options.signal_variance
+                                  : length_scale_prior(covariance.terms[name.term].size);
+          sum += std::pow(std::log(h[name] / prior.mode) / prior.spread, 2) / 2;
+        }
+        return sum;
       };
-      const Hyperparameters fitted = fit(context, data.points, data.values, options);
+      const Hyperparameters fitted = fitted_to(data, options);
       const double least = penalized(fitted);
-      for (Index k = 0; k < 5; ++k) {
+      for (const ParameterName& name : fitted.names()) {
         for (const double by : {-0.05, 0.05})
-          EXPECT_GT(penalized(nudged(fitted, k, by)), least - 1e-3) << static_cast<int>(kernel);
+          EXPECT_GT(penalized(nudged(fitted, name, by)), least - 1e-3) << covariance.terms.size();
       }
     }
   }
 }
 
-TEST(Fit, FindsTheNoiseAndTheIdleCoordinate) {
+// The truth is a sum of functions of one column each. So two lines of data determine all of it.
+TEST(Fit, ASumOfTermsPredictsFarFromTheDataWhereOneTermCannot) {
   const Context context;
+  Example data(40);
+  for (Index i = 0; i < 40; ++i) {
+    data.points(i, i < 20 ? 0 : 1) = 0;
+    data.values[i] = Example::truth(data.points.row(i));
+  }
+  const std::vector far{0.8, 0.8, 0.5};
+  const auto error = [&](const Covariance& form) {
+    const Posterior posterior(context, fit(context, form, data.points, data.values, {}),
+                              data.points, data.values);
+    return std::abs(posterior.predict_mean(context, as_row(far))[0] - Example::truth(far));
+  };
+  EXPECT_LT(
+      error(Covariance(Kernel::matern52, {1}, 1, {0}) + Covariance(Kernel::matern52, {1}, 1, {1})),
+      0.003);
+  EXPECT_GT(error(Covariance(Kernel::matern52, {1, 1})), 0.03);
+}
+
+TEST(Fit, HoldsTheParametersThatAreFixedByName) {
+  Example data = noisy_example(30, 0.1);
+  data.hyperparameters.covariance = example_covariances().back();
+  const ParameterName length{Role::length_scale, 2, 2};
+  const ParameterName variance{Role::variance, 1};
+  Hyperparameters h =
+      fitted_to(data, {.priors = {{length, Prior::fixed(7)}, {variance, Prior::fixed(0.2)}}});
+  for (const ParameterName& name : h.names()) {
+    EXPECT_EQ(h[name] == 7, name == length);
+    EXPECT_EQ(h[name] == 0.2, name == variance);
+  }
+}
+
+TEST(Fit, FindsTheNoiseAndTheIdleCoordinate) {
   const Example noisy = noisy_example(200, 0.2);
-  const Hyperparameters h = fit(context, noisy.points, noisy.values, {});
+  const Hyperparameters h = fitted_to(noisy);
   EXPECT_NEAR(std::sqrt(h.noise_variance), 0.2, 0.03);
-  EXPECT_GT(h.length_scales[2], 5 * h.length_scales[0]);
+  EXPECT_GT(h.covariance.length_scales[2], 5 * h.covariance.length_scales[0]);
 
   const Example exact(200);
-  EXPECT_LT(fit(context, exact.points, exact.values, {}).noise_variance, 1e-7);
+  EXPECT_LT(fitted_to(exact).noise_variance, 1e-7);
 }
 
 TEST(Fit, IsPureAndNeedsFewEvaluations) {
-  const Context context;
   const Example data = noisy_example(100, 0.1);
-  const Hyperparameters cold = fit(context, data.points, data.values, {});
-  EXPECT_EQ(fit(context, data.points, data.values, {.max_evaluations = 15}), cold);
-  EXPECT_NE(fit(context, data.points, data.values, {.max_evaluations = 3}), cold);
+  const Hyperparameters cold = fitted_to(data);
+  EXPECT_EQ(fitted_to(data, {.max_evaluations = 15}), cold);
+  EXPECT_NE(fitted_to(data, {.max_evaluations = 3}), cold);
 
   const Example more = noisy_example(101, 0.1);
   FitOptions warm{.warm_start = cold, .fresh_start = false};
-  const Hyperparameters settled = fit(context, more.points, more.values, warm);
+  const Hyperparameters settled = fitted_to(more, warm);
   warm.max_evaluations = 3;
-  EXPECT_EQ(fit(context, more.points, more.values, warm), settled);
+  EXPECT_EQ(fitted_to(more, warm), settled);
 }
 
 TEST(Fit, KeepsWhatIsFixedAndSharesWithinGroups) {
-  const Context context;
   const Example data(30);
   for (const Criterion criterion : both_criteria) {
-    const Hyperparameters h = fit(context, data.points, data.values,
-                                  {.criterion = criterion,
-                                   .signal_variance = Prior::fixed(0.3),
-                                   .noise_variance = Prior::fixed(0),
-                                   .groups = {0, 1, 1}});
-    EXPECT_EQ(h.signal_variance, 0.3);
+    const Hyperparameters h = fitted_to(data, {.criterion = criterion,
+                                               .signal_variance = Prior::fixed(0.3),
+                                               .noise_variance = Prior::fixed(0),
+                                               .groups = {0, 1, 1}});
+    EXPECT_EQ(h.covariance.variance(), 0.3);
     EXPECT_EQ(h.noise_variance, 0);
-    EXPECT_EQ(h.length_scales[1], h.length_scales[2]);
-    EXPECT_GT(h.length_scales[1], h.length_scales[0]);
+    EXPECT_EQ(h.covariance.length_scales[1], h.covariance.length_scales[2]);
+    EXPECT_GT(h.covariance.length_scales[1], h.covariance.length_scales[0]);
   }
 }
 

@@ -32,12 +32,43 @@ void expect_law(const Context& context, const Posterior& posterior, const Array<
   }
 }
 
+TEST(Covariance, AddsAndMultipliesTermsOnTheirOwnColumns) {
+  const Covariance a(Kernel::rbf, {0.5, 2}, 3, {0, 2});
+  const Covariance b(Kernel::matern12, {0.7}, 0.4, {1});
+  const Covariance c(Kernel::rational_quadratic, {1.5}, 2, {2});
+  Hyperparameters h{a * (b + c) + b};
+  h[{Role::length_scale, 0, 2}] = 4;
+  h[{Role::variance, 3}] = 5;
+  EXPECT_DOUBLE_EQ(h.covariance.variance(), 3 * (0.4 + 2) + 5);
+
+  const Array<double> x = space::sobol_points(5, 3, 1);
+  Array<double> scaled(5, h.covariance.width());
+  h.covariance.scale(x, x.row(2), scaled.mutable_view());
+  const Context context;
+  runtime::Job job(context, 0);
+  const auto staged = job.input(scaled.view());
+  const auto out = job.scratch(5, 5);
+  h.covariance.evaluate(job, staged, staged, kernels::Fill::all, out);
+  const Array<double> found = job.fetch(out);
+  for (Index i = 0; i < 5; ++i) {
+    for (Index j = 0; j < 5; ++j) {
+      const auto r = [&](Index column, double length) {
+        return std::abs(x(i, column) - x(j, column)) / length;
+      };
+      const double first = 3 * std::exp(-(r(0, 0.5) * r(0, 0.5) + r(2, 4) * r(2, 4)) / 2);
+      const double second = std::exp(-r(1, 0.7));
+      const double third = 2 / (1 + r(2, 1.5) * r(2, 1.5) / 2);
+      EXPECT_NEAR(found(i, j), first * (0.4 * second + third) + 5 * second, 1e-12);
+    }
+  }
+}
+
 TEST(Posterior, MatchesPlainConditioning) {
   const Context context;
   const Array<double> queries = space::sobol_points(9, 3, 2);
-  for (const Kernel kernel : all_kernels) {
+  for (const Covariance& covariance : example_covariances()) {
     for (const Index rows : {1, 2, 37}) {
-      const Example data(rows, kernel);
+      const Example data(rows, covariance);
       expect_law(context, Posterior(context, data.hyperparameters, data.points, data.values),
                  queries,
                  reference::posterior(data.hyperparameters, data.points, data.values, queries));
@@ -47,18 +78,49 @@ TEST(Posterior, MatchesPlainConditioning) {
 
 TEST(Posterior, AppendingEqualsConditioningOnEverythingAndSparesTheOriginal) {
   const Context context;
-  const Example data(25);
-  const auto rows = [&](Index first, Index count) {
-    return data.points.view().slice_rows(first, count);
-  };
-  const std::span<const double> values = data.values;
-  const Posterior start(context, data.hyperparameters, rows(0, 20), values.first(20));
-  const Posterior grown = start.appended(context, rows(20, 1), values.subspan(20, 1))
-                              .appended(context, rows(21, 4), values.last(4));
-  const Array<double> queries = space::sobol_points(5, 3, 2);
-  expect_law(context, grown, queries,
-             reference::posterior(data.hyperparameters, data.points, values, queries));
-  EXPECT_EQ(start.rows(), 20);
+  for (const Covariance& covariance : example_covariances()) {
+    const Example data(25, covariance);
+    const auto rows = [&](Index first, Index count) {
+      return data.points.view().slice_rows(first, count);
+    };
+    const std::span<const double> values = data.values;
+    const Posterior start(context, data.hyperparameters, rows(0, 20), values.first(20));
+    const Posterior grown = start.appended(context, rows(20, 1), values.subspan(20, 1))
+                                .appended(context, rows(21, 4), values.last(4));
+    const Array<double> queries = space::sobol_points(5, 3, 2);
+    expect_law(context, grown, queries,
+               reference::posterior(data.hyperparameters, data.points, values, queries));
+    EXPECT_EQ(start.rows(), 20);
+  }
+}
+
+TEST(Posterior, LeaveOneOutMatchesLeavingEachOut) {
+  const Context context;
+  constexpr Index rows = 9;
+  const std::vector<double> noises{0.3, 1e-3, 0.02, 1e-6, 0.1, 1e-3, 1, 0.05, 1e-4};
+  for (const Covariance& covariance : example_covariances()) {
+    const Example data(rows, covariance);
+    const Posterior of_few(context, data.hyperparameters, data.points.view().slice_rows(0, 2),
+                           std::span(data.values).first(2));
+    const Surrogate& model = of_few;
+    const Prediction found = model.leave_one_out(context, data.points, data.values, noises);
+    for (Index out = 0; out < rows; ++out) {
+      const auto row = [&](Index place) { return (out + 1 + place) % rows; };  // `out` comes last
+      Array<double> joint(rows, rows);
+      std::vector<double> others;
+      for (Index i = 0; i < rows; ++i) {
+        for (Index j = 0; j < rows; ++j)
+          joint(i, j) = reference::covariance(data.hyperparameters, data.points.row(row(i)),
+                                              data.points.row(row(j)));
+        if (row(i) == out) continue;
+        joint(i, i) += noises[row(i)];
+        others.push_back(data.values[row(i)]);
+      }
+      const auto expected = reference::condition(joint, data.hyperparameters.mean, 0, others);
+      EXPECT_NEAR(found.mean[out], expected.mean[0], 1e-9);
+      EXPECT_NEAR(found.standard_error[out], std::sqrt(expected.covariance[0]), 1e-9);
+    }
+  }
 }
 
 TEST(Posterior, AKnownPointCanBeAppendedWithoutNoise) {
@@ -79,8 +141,8 @@ TEST(Posterior, GradientsMatchFiniteDifferences) {
   const Context context;
   constexpr double step = 1e-6;
   const Array<double> queries = space::sobol_points(7, 3, 2);
-  for (const Kernel kernel : all_kernels) {
-    const Example data(30, kernel);
+  for (const Covariance& covariance : example_covariances()) {
+    const Example data(30, covariance);
     const Posterior posterior(context, data.hyperparameters, data.points, data.values);
     const PredictionGradients prediction = posterior.predict_gradients(context, queries);
     for (Index j = 0; j < 3; ++j) {
@@ -122,8 +184,8 @@ TEST(Posterior, TilesDoNotShow) {
 TEST(Posterior, DrawsHaveItsMeanAndCovariance) {
   const Context context;
   constexpr Index count = 8192;
-  for (const Kernel kernel : all_kernels) {
-    const Example data(20, kernel);
+  for (const Covariance& covariance : example_covariances()) {
+    const Example data(20, covariance);
     Array<double> queries = space::sobol_points(6, 3, 2);
     for (Index j = 0; j < 3; ++j) {
       queries(0, j) = data.points(0, j);
@@ -143,7 +205,9 @@ TEST(Posterior, DrawsHaveItsMeanAndCovariance) {
         for (Index j = 0; j <= i; ++j) {
           EXPECT_NEAR(found.covariance(i, j), expected.covariance(i, j),
                       5 * spread(i) * spread(j) * std::sqrt(2.0 / count))
-              << "kernel " << static_cast<int>(kernel) << ", method " << static_cast<int>(method);
+              << covariance.terms.size() << " terms, from kernel "
+              << static_cast<int>(covariance.terms[0].kernel) << ", method "
+              << static_cast<int>(method);
         }
       }
     }

@@ -15,13 +15,25 @@ double log_normal_density(long double residual, long double variance) {
 
 double covariance(const model::Hyperparameters& hyperparameters, std::span<const double> a,
                   std::span<const double> b) {
-  double r = 0;
-  for (std::size_t j = 0; j < a.size(); ++j)
-    r = std::hypot(r, (a[j] - b[j]) / hyperparameters.length_scales[j]);
-  const double forms[] = {std::exp(-r), (1 + std::sqrt(3) * r) * std::exp(-std::sqrt(3) * r),
-                          (1 + std::sqrt(5) * r + 5 * r * r / 3) * std::exp(-std::sqrt(5) * r),
-                          std::exp(-r * r / 2), 1 / (1 + r * r / 2)};
-  return hyperparameters.signal_variance * forms[static_cast<int>(hyperparameters.kernel)];
+  const model::Covariance& whole = hyperparameters.covariance;
+  double sum = 0;
+  for (const std::vector<Index>& terms : whole.products) {
+    double product = 1;
+    for (const Index term : terms) {
+      double r = 0;
+      for (Index k = 0; k < whole.width(); ++k) {
+        const Index j = whole.coordinates[k].column;
+        if (whole.coordinates[k].term == term)
+          r = std::hypot(r, (a[j] - b[j]) / whole.length_scales[k]);
+      }
+      const double forms[] = {std::exp(-r), (1 + std::sqrt(3) * r) * std::exp(-std::sqrt(3) * r),
+                              (1 + std::sqrt(5) * r + 5 * r * r / 3) * std::exp(-std::sqrt(5) * r),
+                              std::exp(-r * r / 2), 1 / (1 + r * r / 2)};
+      product *= whole.terms[term].variance * forms[static_cast<int>(whole.terms[term].kernel)];
+    }
+    sum += product;
+  }
+  return sum;
 }
 
 Conditional condition(const Array<double>& joint, double mean, double noise,

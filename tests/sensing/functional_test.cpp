@@ -27,8 +27,9 @@ void expect_covariances(const Mesh& mesh, const std::vector<Probe>& probes, doub
                         double tolerance, const std::map<Index, double>& shortfalls = {}) {
   const Context context;
   runtime::Job job(context, 0);
-  const Array<double> found =
-      job.fetch(Covariances(job, mesh, design_of(mesh, probes), length_scale).measured);
+  const Array<double> found = job.fetch(
+      Covariances(job, mesh, design_of(mesh, probes), isotropic(mesh, length_scale).covariance)
+          .measured);
   for (Index i = 0; i < found.rows(); ++i) {
     for (Index j = 0; j <= i; ++j) {
       const double divisors =
@@ -121,8 +122,8 @@ TEST(Functional, MeasuresPolynomialsAsTheClosedFormsSay) {
 
 /// The lower triangle.
 Array<double> posterior_covariance(runtime::Job& job, const Mesh& mesh, const Design& design,
-                                   Shape shape) {
-  const auto covariance = prior_covariance(job, mesh.nodes(), shape.length_scale);
+                                   const model::Hyperparameters& shape) {
+  const auto covariance = prior_covariance(job, mesh.nodes(), shape.covariance);
   condition(job, posterior_loadings(job, mesh, design, shape), covariance);
   return job.fetch(covariance);
 }
@@ -141,12 +142,12 @@ TEST(Candidates, BandsAndMirrorsGiveTheVariancesOfTheWholeCovariance) {
   const auto check = [&](const Mesh& mesh, const std::vector<Probe>& probes) {
     runtime::Job job(context, 0);
     const Design design = design_of(mesh, probes);
-    const Shape shape{0.2, 1e-4};
+    const model::Hyperparameters shape = isotropic(mesh, 0.2, 1e-4);
     const Array<double> whole = posterior_covariance(job, mesh, design, shape);
     Probe probe = probes[0];
     const std::vector<double> variances =
         Candidates(context, mesh, probe.observation, probe.width)
-            .variances(job, prior_covariance(job, mesh.nodes(), shape.length_scale),
+            .variances(job, prior_covariance(job, mesh.nodes(), shape.covariance),
                        mirrored_loadings(job, mesh, posterior_loadings(job, mesh, design, shape)));
     for (Index node = 0; node < mesh.size(); ++node) {
       probe.position.assign(mesh.nodes().row(node).begin(), mesh.nodes().row(node).end());
@@ -185,7 +186,7 @@ class Process : public testing::Test {
     Design all = design;
     for (const Index node : {2, 7})
       all.add(node_weights(mesh, {Observation::point, {mesh.nodes()[node]}}));
-    const Array<double> prior = job.fetch(Covariances(job, mesh, all, shape.length_scale).measured);
+    const Array<double> prior = job.fetch(Covariances(job, mesh, all, shape.covariance).measured);
     Array<double> result(std::ssize(rows), std::ssize(rows));
     for (Index i = 0; i < result.size(); ++i) {
       const Index a = rows[i / result.rows()];
@@ -203,12 +204,12 @@ class Process : public testing::Test {
                                          {Observation::gradient, {0.7}, 0.1},
                                          {Observation::window, {0.9}, 0.3}});
   const std::vector<double> values{1.5, 0.7, -0.2, 2.1};
-  const Shape shape{0.25, 0.01};
+  const model::Hyperparameters shape = isotropic(mesh, 0.25, 0.01);
 };
 
 TEST_F(Process, PosteriorMatchesPlainConditioning) {
   const auto expected =
-      reference::condition(joint({0, 1, 2, 3, 4, 5}), 0, shape.noise_share, values);
+      reference::condition(joint({0, 1, 2, 3, 4, 5}), 0, shape.noise_variance, values);
   const std::vector<double> mean = posterior_mean(job, mesh, design, values, shape);
   const Array<double> covariance = posterior_covariance(job, mesh, design, shape);
   EXPECT_NEAR(mean[2], expected.mean[0], 1e-6);
@@ -223,14 +224,14 @@ TEST_F(Process, LeaveOneOutMatchesLeavingEachOut) {
   for (Index out = 0; out < 4; ++out) {
     const std::vector<Index> order{(out + 1) % 4, (out + 2) % 4, (out + 3) % 4, out};
     const auto law =
-        reference::condition(joint(order), 0, shape.noise_share,
+        reference::condition(joint(order), 0, shape.noise_variance,
                              std::vector{values[order[0]], values[order[1]], values[order[2]]});
-    squares += std::pow(values[out] - law.mean[0], 2) / (law.covariance[0] + shape.noise_share);
-    logarithms += std::log(law.covariance[0] + shape.noise_share);
+    squares += std::pow(values[out] - law.mean[0], 2) / (law.covariance[0] + shape.noise_variance);
+    logarithms += std::log(law.covariance[0] + shape.noise_variance);
   }
-  const LeaveOneOut found =
-      leave_one_out(job, Covariances(job, mesh, design, shape.length_scale).measured,
-                    shape.noise_share, design.masses, values);
+  const auto found = model::Kriging(job, Covariances(job, mesh, design, shape.covariance).measured,
+                                    shape, design.masses, values)
+                         .leave_one_out();
   EXPECT_NEAR(found.signal_variance, squares / 4, 1e-5);
   EXPECT_NEAR(found.loss, (logarithms + 4 * std::log(squares / 4)) / 2, 1e-5);
 }

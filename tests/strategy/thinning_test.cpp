@@ -1,6 +1,8 @@
 #include "host/models/fitting/thinning.hpp"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 
 #include "host/core/runtime/random.hpp"
 #include "tests/strategy/runs.hpp"
@@ -47,6 +49,28 @@ TEST(Thinning, KeepsTheBestTheLatestAndTheFailures) {
     if (trial.value > 0.01 && trial.id < 4980) continue;
     EXPECT_TRUE(std::binary_search(kept.begin(), kept.end(), trial.id)) << trial.id;
   }
+}
+
+// An even sample of a table that cycles through a factor's levels can miss all of them but one.
+TEST(Thinning, KeepsEveryLevelOfASortedTable) {
+  for (Index count = 3000; count < 12000; count += 28) {
+    std::vector<Index> ranking(count);
+    std::iota(ranking.begin(), ranking.end(), 0);
+    std::array<Index, 4> levels{};
+    for (const Index row : fitting::thin_rows(ranking, 384)) {
+      if (row >= 192 && row < count - 48) ++levels[row % 4];
+    }
+    ASSERT_GT(std::ranges::min(levels), 12) << count;  // of about 35
+  }
+}
+
+TEST(Thinning, IsTheSameForALedgerAndForItsRanking) {
+  const trials::Ledger ledger =
+      scattered_ledger(3000, [](const Point& p) { return Outcome{{bowl(p)}}; });
+  std::vector<Index> ranking;
+  for (const trials::Standing& standing : ledger.ranking()) ranking.push_back(standing.id);
+  for (const Index limit : {384, 2048, 3000})
+    EXPECT_EQ(fitting::thin_results(ledger, 0, limit), fitting::thin_rows(ranking, limit));
 }
 
 }  // namespace

@@ -7,18 +7,10 @@
 
 #include "host/core/runtime/check.hpp"
 #include "host/core/runtime/random.hpp"
-#include "host/models/explain/left_out.hpp"
-#include "host/models/explain/screening.hpp"
 #include "host/models/fitting/outliers.hpp"
 
 namespace bogeo::explain {
 namespace {
-
-constexpr Index max_modelled_rows = 2048;
-constexpr Index max_fitted_rows = 512;
-
-/// With far more results than that, the hyperparameters matter less.
-constexpr Index fitted_rows_among_many = 384;
 
 /// Beyond this, a few results that the model cannot follow would blur it everywhere.
 constexpr double max_widening = 3;
@@ -32,8 +24,8 @@ Array<double> encoded_points(const space::Encoding& encoding, const std::vector<
 
 /// In the user's units, up to a factor.
 double left_out_error(const Model& whole, const fitting::Response& response) {
-  const Index count = std::min(whole.modelled_designs(), max_fitted_rows);
-  const std::vector<double> means = leave_each_design_out(whole, response, count).mean;
+  const Index count = std::min(whole.modelled_designs(), fitting::RowLimits().fitted);
+  const std::vector<double> means = whole.left_out(response, count).mean;
   double error = 0;
   for (Index design = 0; design < count; ++design) {
     const double mean = whole.signed_value(response.warp.undo(means[design]));
@@ -84,15 +76,12 @@ Model::Model(Context context, space::Encoding encoding, Results results,
                .kernel = options.kernel,
                .noise_variance = options.noise_variance,
                .warp = options.warp,
-               .max_fitted = std::ssize(results_.values) > 3 * max_fitted_rows
-                                 ? fitted_rows_among_many
-                                 : max_fitted_rows},
+               .screen_parameters = true},
       units_(encoded_points(encoding_, results_.points)),
       response_{{results_.values, 0}, {}, {}} {
   choose_designs();
   std::vector<Index> rows;
-  for (Index design = 0; design < modelled_designs_; ++design)
-    rows.insert(rows.end(), modelled_rows(design).begin(), modelled_rows(design).end());
+  for (const std::vector<Index>& own : modelled_) rows.insert(rows.end(), own.begin(), own.end());
   response_ = fit(rows);
   options_.warp = false;
   if (response_.warp.parameter() != 0) {
@@ -102,14 +91,14 @@ Model::Model(Context context, space::Encoding encoding, Results results,
     options_.warp = left_out_error(*this, response_) < left_out_error(*this, linear);
     if (!options_.warp) response_ = std::move(linear);
   }
-  if (has_closed_form(response_)) calibrate();
+  if (response_.model->offers().leave_one_out) calibrate();
 }
 
 // Real results have heavier tails than a normal law, and a process fitted to them is too sure.
 void Model::calibrate() {
-  left_out_ = leave_each_design_out(*this, response_, modelled_designs_);
+  left_out_ = left_out(response_, modelled_designs());
   std::vector<double> misses;  // in standard errors
-  for (Index design = 0; design < modelled_designs_; ++design) {
+  for (Index design = 0; design < modelled_designs(); ++design) {
     for (const Index row : modelled_rows(design)) {
       const double value = response_.warp.apply(signed_value(results_.values[row]));
       misses.push_back(std::abs(value - left_out_.mean[design]) /
@@ -122,33 +111,51 @@ void Model::calibrate() {
   widening_ = std::clamp(*edge / interval_errors, 1.0, max_widening);
 }
 
-// A table is often sorted by its factors, so an even sample of it could miss a level.
+// The rows that are not modelled come last, so that they have no effect on the model.
 void Model::choose_designs() {
-  std::map<space::Unit, Index> places;
-  for (const Index row : results_.ranking) {
-    const auto [place, fresh] =
-        places.try_emplace(space::copy_of(units_.row(row)), std::ssize(designs_));
-    if (fresh) designs_.emplace_back();
-    designs_[place->second].push_back(row);
-  }
-  max_replicates_ = std::max<Index>(4, max_modelled_rows / std::ssize(designs_));
+  const std::vector<Index> seen =
+      fitting::thin_rows(results_.ranking, options_.row_limits.modelled);
+  const auto add_rows = [&](bool modelled) {
+    std::map<space::Unit, Index> places;
+    for (const std::vector<Index>& rows : designs_)
+      places.emplace(space::copy_of(units_.row(rows.front())), std::ssize(places));
+    for (const Index row : results_.ranking) {
+      if (std::ranges::binary_search(seen, row) != modelled) continue;
+      const auto [place, fresh] =
+          places.try_emplace(space::copy_of(units_.row(row)), std::ssize(designs_));
+      if (fresh) designs_.emplace_back();
+      designs_[place->second].push_back(row);
+    }
+  };
+  add_rows(true);
+  // The order decides the folds, and so every figure of a cross-validation.
   runtime::Random random(0);
   for (std::vector<Index>& rows : designs_) random.shuffle(rows);
-
-  // The best designs are kept in any case, since the effects pass through them.
-  std::span others = std::span(designs_).subspan(std::min<std::size_t>(designs_.size(), 64));
-  random.shuffle(others);
-  for (Index rows = 0; modelled_designs_ < std::ssize(designs_); ++modelled_designs_) {
-    rows += std::ssize(modelled_rows(modelled_designs_));
-    if (rows > max_modelled_rows) break;
-  }
-  std::span modelled = std::span(designs_).first(modelled_designs_);
-  random.shuffle(modelled);
+  std::span later = std::span(designs_).subspan(std::min<std::size_t>(designs_.size(), 64));
+  random.shuffle(later);
+  random.shuffle(designs_);
+  modelled_ = designs_;
+  add_rows(false);
 }
 
-std::span<const Index> Model::modelled_rows(Index design) const {
-  const std::span<const Index> rows = designs_[design];
-  return rows.first(std::min(std::ssize(rows), max_replicates_));
+// Replicates act as one result, their weighted mean.
+model::Prediction Model::left_out(const fitting::Response& response, Index count) const {
+  std::vector<Index> firsts;
+  std::vector<double> means;
+  std::vector<double> noise_variances;
+  for (const std::vector<Index>& rows : std::span(modelled_).first(count)) {
+    double precision = 0;
+    double sum = 0;
+    for (const Index row : rows) {
+      const double weight = 1 / std::max(noise_variance(response, row), 1e-8);
+      precision += weight;
+      sum += weight * response.warp.apply(signed_value(results_.values[row]));
+    }
+    firsts.push_back(rows.front());
+    means.push_back(sum / precision);
+    noise_variances.push_back(1 / precision);
+  }
+  return response.model->leave_one_out(context_, features_of(firsts), means, noise_variances);
 }
 
 Array<double> Model::features_of(std::span<const Index> rows) const {
@@ -163,7 +170,8 @@ fitting::Response Model::fit(std::span<const Index> rows) const {
     if (!results_.standard_errors.empty())
       data.standard_errors.push_back(results_.standard_errors[row]);
   }
-  return screened_fit(context_, options_, encoding_, data);
+  trials::SavedState state;
+  return options_.family->fit(context_, options_, encoding_, data, state);
 }
 
 double Model::noise_variance(const fitting::Response& response, std::optional<Index> row) const {

@@ -25,7 +25,7 @@ void drop_penalties(std::span<const double> losses, std::vector<Index>& ids);
 Array<double> checked_units(std::string_view call, const space::Encoding& encoding,
                             std::vector<Point> rows);
 
-/// A model of all the results, fitted afresh. A strategy's own may see only the neighbourhood of
+/// A model of the whole run, fitted afresh. A strategy's own may see only the neighbourhood of
 /// the best, or the distance to a target, which would explain little.
 class Model {
  public:
@@ -41,16 +41,21 @@ class Model {
   [[nodiscard]] const std::vector<std::vector<Index>>& designs() const { return designs_; }
 
   /// How many of the first designs the model sees; they are in no particular order.
-  [[nodiscard]] Index modelled_designs() const { return modelled_designs_; }
+  [[nodiscard]] Index modelled_designs() const { return std::ssize(modelled_); }
 
   /// Those rows of a design that the model sees, if it sees the design.
-  [[nodiscard]] std::span<const Index> modelled_rows(Index design) const;
+  [[nodiscard]] std::span<const Index> modelled_rows(Index design) const {
+    return modelled_[design];
+  }
 
   [[nodiscard]] const fitting::Response& response() const { return response_; }
   [[nodiscard]] Array<double> features_of(std::span<const Index> rows) const;
 
-  /// What the response expects of each modelled design from the others, if it has a closed form.
+  /// What the response expects of each modelled design from the others, if it offers that.
   [[nodiscard]] const model::Prediction& left_out() const { return left_out_; }
+
+  /// The same among the first `count` designs, by the warp and hyperparameters of another response.
+  [[nodiscard]] model::Prediction left_out(const fitting::Response& response, Index count) const;
 
   /// The factor on the response's errors that puts 95% of the left-out results in their intervals.
   [[nodiscard]] double widening() const { return widening_; }
@@ -79,8 +84,7 @@ class Model {
   fitting::Options options_;
   Array<double> units_;
   std::vector<std::vector<Index>> designs_;
-  Index modelled_designs_ = 0;
-  Index max_replicates_ = 0;
+  std::vector<std::vector<Index>> modelled_;
   fitting::Response response_;
   model::Prediction left_out_;
   double widening_ = 1;

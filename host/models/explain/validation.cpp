@@ -4,8 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "host/models/explain/left_out.hpp"
-
 namespace bogeo::explain {
 namespace {
 
@@ -15,7 +13,7 @@ namespace {
 constexpr Index hyperparameter_folds = 5;
 constexpr Index ample_designs_each = 30;
 
-/// A model without a closed form is refitted for each fold, on about this many designs in all.
+/// A model without leave-one-out is refitted for each fold, on about this many designs in all.
 constexpr Index refitted_designs = 4096;
 
 class Validator {
@@ -28,7 +26,7 @@ class Validator {
 
   CrossValidation run() {
     predict_designs(whole_.response(), count_, std::ssize(whole_.designs()), 1);
-    if (!has_closed_form(whole_.response())) {
+    if (!whole_.response().model->offers().leave_one_out) {
       const Index folds = std::min(count_, std::max<Index>(5, refitted_designs / count_));
       for (Index fold = 0; fold < folds; ++fold)
         predict_designs(whole_.fit(rows_without(fold, folds)), fold, count_, folds);
@@ -38,7 +36,7 @@ class Validator {
       const Index folds = std::min(count_, hyperparameter_folds);
       for (Index fold = 0; fold < folds; ++fold) {
         const fitting::Response response = whole_.fit(rows_without(fold, folds));
-        note_fold(response, leave_each_design_out(whole_, response, count_), fold, folds);
+        note_fold(response, whole_.left_out(response, count_), fold, folds);
       }
     }
     return std::move(result_);

@@ -1,16 +1,33 @@
-#include "host/models/fitting/response.hpp"
-
-// To add a surrogate, write a file that defines `Family NAME()` and name it here.
-#define BOGEO_SURROGATES(FAMILY) FAMILY(process_family) FAMILY(forest_family)
+#include "host/models/fitting/process_fit.hpp"
+#include "host/models/surrogates/forest.hpp"
 
 namespace bogeo::fitting {
+namespace {
 
-#define BOGEO_DECLARE_SURROGATE(family) Family family();
-BOGEO_SURROGATES(BOGEO_DECLARE_SURROGATE)
+Response process_response(const Context& context, const Options& options,
+                          const space::Encoding& encoding, const ResponseData& data,
+                          trials::SavedState& state) {
+  Process process = fit_process(context, options, encoding, data, state);
+  if (options.screen_parameters)
+    process = screened(context, options, encoding, data, std::move(process));
+  return {process.warp, std::move(process.values),
+          std::make_shared<model::Posterior>(process.posterior)};
+}
+
+Response forest_response(const Context& context, const Options&, const space::Encoding&,
+                         const ResponseData& data, trials::SavedState&) {
+  const Warp warp(data.losses, 0);
+  const std::vector<double> values = warp.apply(data.losses);
+  const model::ForestOptions options{.seed = values.size()};
+  return {warp, values, std::make_shared<model::Forest>(context, data.features, values, options)};
+}
+
+}  // namespace
 
 const std::vector<Family>& families() {
-#define BOGEO_LIST_SURROGATE(family) family(),
-  static const std::vector<Family> table = {BOGEO_SURROGATES(BOGEO_LIST_SURROGATE)};
+  static const std::vector<Family> table = {
+      {"gp", model::Posterior::capabilities, process_response, true},
+      {"forest", {}, forest_response}};
   return table;
 }
 

@@ -35,7 +35,10 @@ class Folded final : public model::Surrogate {
             PosteriorSampleOptions options, MatrixView<double> out) const override;
 
   [[nodiscard]] double noise_variance() const override { return inner_->noise_variance(); }
-  [[nodiscard]] model::Capabilities offers() const override { return inner_->offers(); }
+  [[nodiscard]] model::Capabilities offers() const override {
+    const model::Capabilities all = inner_->offers();
+    return {.gradients = all.gradients, .draws = all.draws, .length_scales = all.length_scales};
+  }
   [[nodiscard]] double draw_work(Index points, PosteriorSampleOptions options) const override {
     return inner_->draw_work(points, options);
   }

@@ -19,15 +19,13 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
   std::vector<double> values = warp.apply(losses);
   std::vector<double> known_noise;
   for (const double error : standard_errors) known_noise.push_back(warp.variance_of(error));
-  model::Hyperparameters found{Kernel::matern52,
-                               std::vector(points.columns, start.length_scale),
-                               start.signal_variance,
-                               start.noise_variance,
-                               0,
-                               known_noise};
+  model::Hyperparameters found{
+      {Kernel::matern52, std::vector(points.columns, start.length_scale), start.signal_variance},
+      start.noise_variance,
+      0,
+      known_noise};
   if (start.evaluations > 0) {
-    model::FitOptions options{.kernel = found.kernel,
-                              .length_scales = {{start.length_scale, start.freedom, 1e-3, 1e4}},
+    model::FitOptions options{.length_scales = {{start.length_scale, start.freedom, 1e-3, 1e4}},
                               .signal_variance = {.mode = 1, .spread = 4, .low = 1e-2, .high = 1e5},
                               .noise_variance = {.mode = 1e-6, .spread = 6, .low = 1e-8, .high = 1},
                               .fit_mean = true,
@@ -37,15 +35,16 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
                               .tolerance = 0.3,
                               .known_noise = known_noise};
     if (start.isotropic) options.groups.assign(points.columns, 0);
-    found = model::fit(context, points, values, options);
-    found.known_noise = known_noise;
+    found = model::fit(context, found.covariance, points, values, options);
   }
   const auto posterior = std::make_shared<model::Posterior>(context, found, points, values);
   double log_length = 0;
-  for (const double length : found.length_scales) log_length += std::log(length) / points.columns;
+  for (const double length : posterior->length_scales())
+    log_length += std::log(length) / points.columns;
   Response response{warp, std::move(values), posterior};
   return {signed_misses ? folded(context, std::move(response)) : std::move(response),
-          {start.warp_parameter, std::exp(log_length), found.signal_variance, found.noise_variance},
+          {start.warp_parameter, std::exp(log_length), found.covariance.variance(),
+           found.noise_variance},
           posterior->log_marginal_likelihood() + warp.log_slope(losses)};
 }
 

@@ -1,10 +1,8 @@
-#include <algorithm>
-#include <set>
+#include "host/models/fitting/process_fit.hpp"
 
-#include "bogeo/neighbors.hpp"
-#include "host/models/fitting/response.hpp"
+#include <algorithm>
+
 #include "host/models/surrogates/fit.hpp"
-#include "host/models/surrogates/posterior.hpp"
 
 namespace bogeo::fitting {
 namespace {
@@ -37,33 +35,34 @@ struct Fit {
     return Fit{entry[0],
                entry[1],
                static_cast<int>(entry[2]),
-               {kernel, {entry.begin() + scalars, entry.end()}, entry[4], entry[5], entry[3]}};
+               {{kernel, {entry.begin() + scalars, entry.end()}, entry[4]}, entry[5], entry[3]}};
   }
 
   void remember(trials::SavedState& state, const ResponseData& data) const {
-    const auto& [kernel, lengths, signal, noise, mean, known_noise] = hyperparameters;
-    std::vector<double> entry = {results, results_at_restart, 1.0 * warp_parameter, mean, signal,
-                                 noise};
-    entry.insert(entry.end(), lengths.begin(), lengths.end());
+    const auto& [covariance, noise, mean, known_noise] = hyperparameters;
+    std::vector<double> entry = {results, results_at_restart,    1.0 * warp_parameter,
+                                 mean,    covariance.variance(), noise};
+    entry.insert(entry.end(), covariance.length_scales.begin(), covariance.length_scales.end());
     state.set("fit " + data.name, std::move(entry));
-  }
-};
-
-struct Process {
-  Warp warp;
-  std::vector<double> values;
-  model::Posterior posterior;
-
-  [[nodiscard]] Response response() const {
-    return {warp, values, std::make_shared<model::Posterior>(posterior)};
   }
 };
 
 class Fitter {
  public:
   Fitter(const Context& context, const Options& options, const space::Encoding& encoding,
-         const ResponseData& data)
-      : context_(context), options_(options), encoding_(encoding), data_(data) {}
+         const ResponseData& data, const std::set<Index>& parameters)
+      : context_(context),
+        options_(options),
+        encoding_(encoding),
+        data_(data),
+        dimensions_(parameters.empty() ? encoding.dimensions() : std::ssize(parameters)) {
+    std::vector<Index> columns;
+    for (Index column = 0; column < data.features.columns; ++column) {
+      if (parameters.empty() || parameters.contains(encoding.feature_owners()[column]))
+        columns.push_back(column);
+    }
+    form_ = {options.kernel, std::vector(columns.size(), 1.0), 1, columns};
+  }
 
   [[nodiscard]] Process conditioned(int warp_parameter,
                                     model::Hyperparameters hyperparameters) const {
@@ -96,7 +95,7 @@ class Fitter {
       Process other =
           fitted(alternative, near ? std::optional(best.posterior.hyperparameters()) : std::nullopt,
                  !near);
-      if (evidence(other) > evidence(best)) best = std::move(other);
+      if (other.evidence(data_.losses) > best.evidence(data_.losses)) best = std::move(other);
     }
     return best;
   }
@@ -118,8 +117,7 @@ class Fitter {
                                bool restart) const {
     context_.checkpoint();
     const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
-    model::FitOptions options{.kernel = options_.kernel,
-                              .length_scales = {model::length_scale_prior(encoding_.dimensions())},
+    model::FitOptions options{.length_scales = {model::length_scale_prior(dimensions_)},
                               .fit_mean = true,
                               .warm_start = std::move(start),
                               .fresh_start = restart,
@@ -128,11 +126,12 @@ class Fitter {
     if (encoding_.has_categories()) options.groups = encoding_.feature_owners();
     if (const auto noise = known_noise(warp)) options.noise_variance = model::Prior::fixed(*noise);
     const std::vector<double> values = warp.apply(data_.losses);
-    if (options_.pool_length_scales && encoding_.dimensions() > max_pooled)
+    if (options_.pool_length_scales && dimensions_ > max_pooled)
       options.groups.assign(data_.features.columns, 0);
-    else if (options_.pool_length_scales && encoding_.dimensions() > max_unpooled)
+    else if (options_.pool_length_scales && dimensions_ > max_unpooled)
       options.length_scales = {pooled_prior(values, options)};
-    return conditioned(warp_parameter, model::fit(context_, data_.features, values, options));
+    return conditioned(warp_parameter,
+                       model::fit(context_, form_, data_.features, values, options));
   }
 
   /// Few results cannot settle many length scales, so these are drawn toward a common one. The pull
@@ -142,7 +141,7 @@ class Fitter {
     model::Prior prior = options.length_scales.front();
     double variance = 0;
     if (options.warm_start) {
-      const std::vector<double>& lengths = options.warm_start->length_scales;
+      const std::vector<double>& lengths = options.warm_start->covariance.length_scales;
       double mean = 0;
       for (const double length : lengths) mean += std::log(length) / lengths.size();
       for (const double length : lengths)
@@ -152,51 +151,39 @@ class Fitter {
     if (options.fresh_start || !options.warm_start) {
       options.warm_start.reset();
       options.groups.assign(data_.features.columns, 0);
-      prior.mode = model::fit(context_, data_.features, values, options).length_scales.front();
+      prior.mode = model::fit(context_, form_, data_.features, values, options)
+                       .covariance.length_scales.front();
     }
     prior.spread = std::min(prior.spread, std::sqrt(0.7 * 0.7 + 2 * variance));
     return prior;
-  }
-
-  [[nodiscard]] double evidence(const Process& process) const {
-    return process.posterior.log_marginal_likelihood() + process.warp.log_slope(data_.losses);
   }
 
   const Context& context_;
   const Options& options_;
   const space::Encoding& encoding_;
   const ResponseData& data_;
+  Index dimensions_;
+  model::Covariance form_;
 };
 
-/// The rows to which hyperparameters are fitted, evenly spread. A sparse sample cannot tell noise
-/// from fine detail, so there each row comes with its nearest neighbour.
-std::vector<Index> fitted_rows(Context context, MatrixView<const double> features, Index most) {
-  const bool sparse = features.rows / 2 >= most;
-  std::vector<Index> rows(sparse ? most / 2 : std::min(features.rows, most));
-  for (Index i = 0; i < std::ssize(rows); ++i) rows[i] = i * features.rows / std::ssize(rows);
-  if (!sparse) return rows;
-  const Array<Index> pairs =
-      knn<double>(context, space::take_rows(features, rows), features, 2).indices;
-  const std::set<Index> distinct(pairs.begin(), pairs.end());
-  return {distinct.begin(), distinct.end()};
-}
+}  // namespace
 
-/// Looks for new hyperparameters only when the results have grown enough.
-Response fit_process(const Context& context, const Options& options,
-                     const space::Encoding& encoding, const ResponseData& data,
-                     trials::SavedState& state) {
-  const auto adopted = [&](const Process& process) {
+Process fit_process(const Context& context, const Options& options, const space::Encoding& encoding,
+                    const ResponseData& data, trials::SavedState& state,
+                    const std::set<Index>& parameters) {
+  const auto adopted = [&](Process process) {
     options.kept->keep(data.name, process.posterior);
-    return process.response();
+    return process;
   };
   std::optional<Fit> fit = Fit::recall(state, data, options.kernel);
   // Standard errors hold only for values that are not warped.
   if (fit && fit->warp_parameter != 0 && !data.standard_errors.empty()) fit.reset();
   const auto results = static_cast<double>(data.results);
   // A fit to only a sample of the results learns little from a few more.
-  const bool sampled = data.features.rows > options.max_fitted;
+  const bool sampled = data.features.rows > options.row_limits.fitted;
   if (!fit || results >= fit->results * (1 + (sampled ? restart_growth : options.refit_growth))) {
-    const std::vector<Index> chosen = fitted_rows(context, data.features, options.max_fitted);
+    const std::vector<Index> chosen =
+        fitted_rows(context, data.features, options.row_limits.fitted);
     ResponseData part{data.name, {}, {}, data.results, data.is_objective, {}, data.signed_misses};
     for (const Index row : chosen) {
       part.losses.push_back(data.losses[row]);
@@ -206,20 +193,14 @@ Response fit_process(const Context& context, const Options& options,
     part.features = features;
 
     const bool restart = !fit || results >= fit->results_at_restart * (1 + restart_growth);
-    const Process process = Fitter(context, options, encoding, part).refitted(fit, restart);
+    Process process = Fitter(context, options, encoding, part, parameters).refitted(fit, restart);
     fit = {results, restart ? results : fit->results_at_restart, process.warp.parameter(),
            process.posterior.hyperparameters()};
     fit->remember(state, data);
-    if (std::ssize(chosen) == data.features.rows) return adopted(process);
+    if (std::ssize(chosen) == data.features.rows) return adopted(std::move(process));
   }
-  return adopted(Fitter(context, options, encoding, data)
+  return adopted(Fitter(context, options, encoding, data, parameters)
                      .conditioned(fit->warp_parameter, fit->hyperparameters));
-}
-
-}  // namespace
-
-Family process_family() {
-  return {"gp", model::Posterior::capabilities, fit_process, true};
 }
 
 }  // namespace bogeo::fitting

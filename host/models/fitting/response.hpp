@@ -1,9 +1,9 @@
 #pragma once
 
-#include <limits>
 #include <string_view>
 
 #include "host/models/fitting/kept_models.hpp"
+#include "host/models/fitting/thinning.hpp"
 #include "host/models/fitting/warp.hpp"
 #include "host/run/space/encoding.hpp"
 #include "host/run/trials/saved_state.hpp"
@@ -55,7 +55,7 @@ struct Family {
   bool has_kernel = false;
 };
 
-/// Every family, the default first; see families.cpp.
+/// Every family, the default first. A new surrogate gets a row here.
 const std::vector<Family>& families();
 
 struct Options {
@@ -73,11 +73,10 @@ struct Options {
   /// By what share the results must grow before new hyperparameters are sought.
   double refit_growth = 0.04;
 
-  /// A step takes time cubic in the rows, so a longer run is modelled on a part of its trials.
-  Index max_rows = 2048;
+  /// Also tries processes of fewer parameters; see `screened`. That takes many fits.
+  bool screen_parameters = false;
 
-  /// The hyperparameters are fitted to this many rows, evenly spread, if there are more.
-  Index max_fitted = std::numeric_limits<Index>::max();
+  RowLimits row_limits{};
 
   /// Copies of the options share it, so it lasts as long as an optimizer does.
   std::shared_ptr<KeptModels> kept = std::make_shared<KeptModels>();

@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "host/core/ops/column_bounds.hpp"
-#include "host/models/surrogates/hyperparameters.hpp"
 
 namespace bogeo::model {
 namespace {
@@ -28,26 +27,6 @@ void scale_by_slopes(runtime::Job& job, std::span<const double> factors, bool of
 
 }  // namespace
 
-kernels::RadialFunction form_of(Kernel kernel) {
-  switch (kernel) {
-    case Kernel::matern12:
-      return kernels::RadialFunction::matern12;
-    case Kernel::matern32:
-      return kernels::RadialFunction::matern32;
-    case Kernel::matern52:
-      return kernels::RadialFunction::matern52;
-    case Kernel::rbf:
-      return kernels::RadialFunction::rbf;
-    case Kernel::rational_quadratic:
-      break;
-  }
-  return kernels::RadialFunction::rational_quadratic;
-}
-
-kernels::Epilogue Hyperparameters::epilogue() const {
-  return {form_of(kernel), signal_variance};
-}
-
 double dot(std::span<const double> a, std::span<const double> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
@@ -64,14 +43,6 @@ std::vector<double> midpoints(MatrixView<const double> points) {
   return low;
 }
 
-void scale_points(MatrixView<const double> points, std::span<const double> centre,
-                  std::span<const double> length_scales, MatrixView<double> out) {
-  for (Index i = 0; i < points.rows; ++i) {
-    for (Index j = 0; j < points.columns; ++j)
-      out(i, j) = (points(i, j) - centre[j]) / length_scales[j];
-  }
-}
-
 MatrixView<const double> repeated(MatrixView<const double> row, Index rows) {
   row.rows = rows;
   row.row_stride = 0;
@@ -80,6 +51,19 @@ MatrixView<const double> repeated(MatrixView<const double> row, Index rows) {
 
 MatrixView<const double> constant(runtime::Job& job, double value, Index rows, Index columns) {
   return repeated(job.clone(as_row(std::vector<double>(columns, value))), rows);
+}
+
+// As the dot products of rows of one element.
+void multiply_elements(runtime::Job& job, MatrixView<const double> factors,
+                       MatrixView<double> values) {
+  runtime::Job part = job.part();
+  const auto as_one_column = [](MatrixView<double> dense) {
+    return MatrixView<double>{dense.data, dense.size(), 1, 1, 1, 1, dense.size(), dense.memory};
+  };
+  const auto products = part.scratch(values.rows, values.columns);
+  job.kernels().algebra.row_dots(as_one_column(part.clone(factors)),
+                                 as_one_column(part.clone(values)), as_one_column(products));
+  job.copy(products, values);
 }
 
 void scale_rows(runtime::Job& job, std::span<const double> factors, MatrixView<double> values) {

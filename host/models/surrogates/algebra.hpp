@@ -4,13 +4,10 @@
 #include <span>
 #include <vector>
 
-#include "host/core/runtime/job.hpp"
 #include "host/models/surrogates/hyperparameters.hpp"
 
 // Steps that every Gaussian process takes. Views are on the job's backend unless they say not.
 namespace bogeo::model {
-
-kernels::RadialFunction form_of(Kernel kernel);
 
 double dot(std::span<const double> a, std::span<const double> b);
 
@@ -20,13 +17,13 @@ double lifetime_work(Index rows, Index columns);
 /// The middle of the range of each column of host points.
 std::vector<double> midpoints(MatrixView<const double> points);
 
-/// Writes (points - centre) / length_scales to `out`. Both views are on the host.
-void scale_points(MatrixView<const double> points, std::span<const double> centre,
-                  std::span<const double> length_scales, MatrixView<double> out);
-
 // These two are terms for `AlgebraKernels::add` only: one row, or one value, over and over.
 MatrixView<const double> repeated(MatrixView<const double> row, Index rows);
 MatrixView<const double> constant(runtime::Job& job, double value, Index rows, Index columns);
+
+/// values *= factors, element by element.
+void multiply_elements(runtime::Job& job, MatrixView<const double> factors,
+                       MatrixView<double> values);
 
 // These multiply each row, or each column, by its factor, which is 0 or from 1e-140 to 1e140.
 void scale_rows(runtime::Job& job, std::span<const double> factors, MatrixView<double> values);

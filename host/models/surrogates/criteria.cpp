@@ -11,28 +11,29 @@ namespace {
 using kernels::Transpose;
 using runtime::Job;
 
-/// The factored covariance of the data, and sums over its derivatives by the log length scales:
-/// ∂_k K_ij = -2 slope_ij (z_ik - z_jk)². Expanding the square turns the sums into matrix products.
+/// The factored covariance of the data, and sums over its derivatives. By the log length scale of a
+/// coordinate z_k, ∂K_ij = -2 slope_ij (z_ik - z_jk)², and expanding the square turns the sums into
+/// matrix products. The derivatives by the leading log variances add up to the whole covariance,
+/// whose sums are known from the factor. So the first term's variance needs no pass of its own.
 class FactoredCovariance {
  public:
   FactoredCovariance(Job& job, const Hyperparameters& hyperparameters,
                      MatrixView<const double> points)
       : job_(job),
-        epilogue_(hyperparameters.epilogue()),
-        columns_(points.columns),
-        powers_(Array<double>::uninitialized(points.rows, 2 * columns_ + 1)),
+        hyperparameters_(hyperparameters),
+        covariance_(hyperparameters.covariance),
+        width_(covariance_.width()),
+        powers_(Array<double>::uninitialized(points.rows, 2 * width_ + 1)),
         lower_(job.scratch(points.rows, points.rows)),
         spare_(job.scratch(points.rows, points.rows)) {
+    covariance_.scale(points, std::vector<double>(points.columns),
+                      powers_.mutable_view().slice_columns(1, width_));
     for (Index i = 0; i < points.rows; ++i) {
       powers_(i, 0) = 1;
-      for (Index k = 0; k < columns_; ++k) {
-        const double z = points(i, k) / hyperparameters.length_scales[k];
-        powers_(i, 1 + k) = z;
-        powers_(i, 1 + columns_ + k) = z * z;
-      }
+      for (Index k = 1; k <= width_; ++k) powers_(i, width_ + k) = powers_(i, k) * powers_(i, k);
     }
     staged_ = job.input(powers_.view());
-    job.kernels().distances.pairwise(scaled(), scaled(), epilogue_, kernels::Fill::lower, spare_);
+    covariance_.evaluate(job, scaled(), scaled(), kernels::Fill::lower, spare_);
     factor(job, spare_, hyperparameters, lower_);
   }
 
@@ -42,18 +43,21 @@ class FactoredCovariance {
   [[nodiscard]] MatrixView<double> spare() const { return spare_; }
 
   /// For `traces`, of a symmetric G that stands in `spare`.
-  [[nodiscard]] MatrixView<const double> trace_sums() const {
-    return weighted_powers(columns_ + 1);
-  }
+  [[nodiscard]] MatrixView<const double> trace_sums() const { return weighted_sums(width_ + 1); }
 
-  /// Σ_ij G_ij ∂_k K_ij for each k.
-  [[nodiscard]] std::vector<double> traces(const Array<double>& sums) const {
-    std::vector<double> result(columns_);
+  /// Σ_ij G_ij ∂K_ij by each hyperparameter, given it for the whole covariance and for the noise.
+  [[nodiscard]] std::vector<double> traces(const Array<double>& sums, double of_signal,
+                                           double of_noise) const {
+    std::vector<double> result(hyperparameters_.place({Role::noise}) + 1);
+    result[hyperparameters_.place({Role::variance})] = of_signal;
+    result[hyperparameters_.place({Role::noise})] = of_noise;
     for (Index i = 0; i < sums.rows(); ++i) {
-      for (Index k = 0; k < columns_; ++k) {
+      for (Index k = 0; k < width_; ++k) {
         const double z = powers_(i, 1 + k);
-        result[k] -= 4 * z * (z * sums(i, 0) - sums(i, 1 + k));
+        const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * (width_ + 1));
+        result[k] -= 4 * z * (z * own[0] - own[1 + k]);
       }
+      separate_variances(sums.row(i), {result.data(), std::ssize(result), 1});
     }
     return result;
   }
@@ -62,46 +66,60 @@ class FactoredCovariance {
   [[nodiscard]] MatrixView<const double> derivative_sums(MatrixView<const double> a) const {
     job_.kernels().algebra.product(1, staged_.slice_columns(0, 1), Transpose::no, a, Transpose::no,
                                    0, spare_);
-    return weighted_powers(2 * columns_ + 1);
+    return weighted_sums(powers_.columns());
   }
 
-  /// Writes ∂_k K a to row k of `out`, on the host.
+  /// Completes `out`, which has a row ∂K a for each hyperparameter. It comes with the noise's row,
+  /// that of the whole covariance in the first variance's place, and zeros.
   void apply_derivatives(const Array<double>& sums, MatrixView<double> out) const {
     for (Index i = 0; i < sums.rows(); ++i) {
-      for (Index k = 0; k < columns_; ++k) {
+      for (Index k = 0; k < width_; ++k) {
         const double z = powers_(i, 1 + k);
-        out(k, i) = -2 * (z * (z * sums(i, 0) - 2 * sums(i, 1 + k)) + sums(i, 1 + columns_ + k));
+        const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * powers_.columns());
+        out(k, i) = -2 * (z * (z * own[0] - 2 * own[1 + k]) + own[1 + width_ + k]);
       }
+      separate_variances(sums.row(i), out.slice_columns(i, 1));
     }
   }
 
  private:
-  [[nodiscard]] MatrixView<const double> scaled() const {
-    return staged_.slice_columns(1, columns_);
-  }
+  [[nodiscard]] MatrixView<const double> scaled() const { return staged_.slice_columns(1, width_); }
 
-  /// (spare ∘ slope) times the first `count` columns of the powers.
-  [[nodiscard]] MatrixView<const double> weighted_powers(Index count) const {
-    const auto sums = job_.scratch(powers_.rows(), count);
-    job_.kernels().distances.weigh_by_slope(scaled(), scaled(), epilogue_, spare_);
-    job_.kernels().algebra.product(1, spare_, Transpose::no, staged_.slice_columns(0, count),
-                                   Transpose::no, 0, sums);
+  /// The `slope_sums` of `spare` with the first `count` columns of the powers. Then, for each term
+  /// but the first, a column with the rows' sums of spare ∘ ∂K by its variance.
+  [[nodiscard]] MatrixView<const double> weighted_sums(Index count) const {
+    const Index terms = std::ssize(covariance_.terms);
+    const auto sums = job_.scratch(spare_.rows, terms * count + terms - 1);
+    for (Index t = 1; t < terms; ++t) {
+      Job part = job_.part();
+      const auto derivative = part.scratch(spare_.rows, spare_.rows);
+      covariance_.evaluate_part(part, t, scaled(), scaled(), derivative);
+      job_.kernels().algebra.row_dots(spare_, derivative,
+                                      sums.slice_columns(sums.columns - terms + t, 1));
+    }
+    covariance_.slope_sums(job_, scaled(), scaled(), spare_, staged_.slice_columns(0, count), sums);
     return sums;
   }
 
+  /// Adds a row of `weighted_sums` to the later variances' entries in the column `out`.
+  void separate_variances(std::span<const double> sums, MatrixView<double> out) const {
+    const Index terms = std::ssize(covariance_.terms);
+    for (Index t = 1; t < terms; ++t) {
+      const double sum = sums.last(terms)[t];
+      out(hyperparameters_.place({Role::variance, t}), 0) += sum;
+      if (covariance_.terms[t].leads) out(hyperparameters_.place({Role::variance}), 0) -= sum;
+    }
+  }
+
   Job& job_;
-  kernels::Epilogue epilogue_;
-  Index columns_;
+  const Hyperparameters& hyperparameters_;
+  const Covariance& covariance_;
+  Index width_;
   Array<double> powers_;  ///< Each row is 1, then the scaled point, then its squares.
   MatrixView<const double> staged_;
   MatrixView<double> lower_;
   MatrixView<double> spare_;
 };
-
-double trace(Job& job, MatrixView<const double> matrix) {
-  const Array<double> diagonal = job.fetch(matrix.diagonal());
-  return std::accumulate(diagonal.begin(), diagonal.end(), 0.0);
-}
 
 /// L⁻¹ y and L⁻¹ 1, from which the mean follows by least squares.
 MatrixView<const double> whiten_with_ones(Job& job, MatrixView<const double> lower,
@@ -120,7 +138,6 @@ Loss marginal_loss(Job& job, const Hyperparameters& hyperparameters,
   Job part = job.part();
   auto& algebra = job.kernels().algebra;
   const Index n = points.rows;
-  const Index size = points.columns + 2;
   const double noise = hyperparameters.noise_variance;
   const FactoredCovariance covariance(part, hyperparameters, points);
 
@@ -152,17 +169,19 @@ Loss marginal_loss(Job& job, const Hyperparameters& hyperparameters,
     }
   }
   const double noise_trace = noise * fitted_trace;
-  loss.complexity_gradient = covariance.traces(trace_sums);
-  loss.complexity_gradient.push_back(static_cast<double>(n) - noise_trace - known_trace);
-  loss.complexity_gradient.push_back(noise_trace);
+  loss.complexity_gradient = covariance.traces(
+      trace_sums, static_cast<double>(n) - noise_trace - known_trace, noise_trace);
   for (double& slope : loss.complexity_gradient) slope /= 2;
 
-  auto changes = Array<double>::uninitialized(size, n);
-  covariance.apply_derivatives(derivative_sums, changes.mutable_view());
+  const Index size = std::ssize(loss.complexity_gradient);
+  Array<double> changes(size, n);
+  const auto of_signal = changes.row(hyperparameters.place({Role::variance}));
+  const auto of_noise = changes.row(hyperparameters.place({Role::noise}));
   for (Index i = 0; i < n; ++i) {
-    changes(size - 2, i) = residuals[i] - (noise + hyperparameters.extra_noise(i)) * weights[i];
-    changes(size - 1, i) = hyperparameters.knows_noise(i) ? 0 : noise * weights[i];
+    of_signal[i] = residuals[i] - (noise + hyperparameters.extra_noise(i)) * weights[i];
+    of_noise[i] = hyperparameters.knows_noise(i) ? 0 : noise * weights[i];
   }
+  covariance.apply_derivatives(derivative_sums, changes.mutable_view());
   for (Index k = 0; k < size; ++k)
     loss.misfit_gradient.push_back(-dot(changes.row(k), weights.row(0)) / 2);
 
@@ -175,25 +194,28 @@ Loss marginal_loss(Job& job, const Hyperparameters& hyperparameters,
 }
 
 // With Q = K⁻¹ and a = Q y, the residual of row i is b_i = a_i / Q_ii and its variance is 1 / Q_ii.
-// The derivative is Q D Q - (Q b) aᵀ, with the diagonal D_ii = ½ (1 / Q_ii + b_i²).
-LeaveOneOut leave_one_out(Job& job, MatrixView<const double> lower, std::span<const double> values,
-                          MatrixView<double> sensitivity) {
+// The derivative by K is Q D Q - (Q b) aᵀ, with the diagonal D_ii = ½ (1 / Q_ii + b_i²).
+Loss leave_one_out_loss(Job& job, const Hyperparameters& hyperparameters,
+                        MatrixView<const double> points, std::span<const double> values) {
   Job part = job.part();
   auto& algebra = job.kernels().algebra;
-  const Index n = lower.rows;
+  const FactoredCovariance covariance(part, hyperparameters, points);
+  const auto lower = covariance.lower();
+  const auto sensitivity = covariance.spare();
   algebra.invert(lower, sensitivity);
   Array<double> rooted = part.fetch(sensitivity);
   const auto weights = part.clone(as_row(values));
   solve_both(part, lower, weights);
 
-  LeaveOneOut result;
+  Loss loss;
+  double scale_slope = 0;  // by the logarithm of a factor on K
   Array<double> residuals = part.fetch(weights);
-  for (Index i = 0; i < n; ++i) {
+  for (Index i = 0; i < points.rows; ++i) {
     const double variance = 1 / rooted(i, i);
     residuals[i] *= variance;
     const double squared = residuals[i] * residuals[i];
-    result.loss += (std::log(variance) + squared / variance) / 2;
-    result.scale_slope += (1 - squared / variance) / 2;
+    loss.misfit += (std::log(variance) + squared / variance) / 2;
+    scale_slope += (1 - squared / variance) / 2;
     const double root = std::sqrt((variance + squared) / 2);
     for (double& element : rooted.row(i)) element *= root;
   }
@@ -204,21 +226,12 @@ LeaveOneOut leave_one_out(Job& job, MatrixView<const double> lower, std::span<co
   algebra.product(1, staged, Transpose::yes, staged, Transpose::no, 0, sensitivity);
   algebra.product(-0.5, pull, Transpose::yes, weights, Transpose::no, 1, sensitivity);
   algebra.product(-0.5, weights, Transpose::yes, pull, Transpose::no, 1, sensitivity);
-  return result;
-}
 
-Loss leave_one_out_loss(Job& job, const Hyperparameters& hyperparameters,
-                        MatrixView<const double> points, std::span<const double> values) {
-  Job part = job.part();
-  const FactoredCovariance covariance(part, hyperparameters, points);
-  const LeaveOneOut result = leave_one_out(part, covariance.lower(), values, covariance.spare());
-  const double noise_slope = hyperparameters.noise_variance * trace(part, covariance.spare());
-
-  Loss loss;
-  loss.misfit = result.loss;
-  loss.misfit_gradient = covariance.traces(part.fetch(covariance.trace_sums()));
-  loss.misfit_gradient.push_back(result.scale_slope - noise_slope);
-  loss.misfit_gradient.push_back(noise_slope);
+  const Array<double> diagonal = part.fetch(sensitivity.diagonal());
+  const double noise_slope =
+      hyperparameters.noise_variance * std::accumulate(diagonal.begin(), diagonal.end(), 0.0);
+  loss.misfit_gradient = covariance.traces(part.fetch(covariance.trace_sums()),
+                                           scale_slope - noise_slope, noise_slope);
   loss.complexity_gradient.resize(loss.misfit_gradient.size());
   return loss;
 }

@@ -12,70 +12,73 @@
 namespace bogeo::model {
 namespace {
 
-/// The unknowns of a fit: the logarithms of each group's length scale, of the signal variance and
-/// of the noise variance. A fixed one is held at 0 and takes its value from its prior.
+/// The unknowns of a fit: the logarithm of each hyperparameter, or of each group of length scales.
+/// A fixed one is held at 0 and takes its value from its prior.
 class Unknowns {
  public:
-  Unknowns(const FitOptions& options, Index columns) : kernel_(options.kernel) {
-    for (Index j = 0; j < columns; ++j)
-      owners_.push_back(options.groups.empty() ? j : options.groups[j]);
-    const Index groups = *std::max_element(owners_.begin(), owners_.end()) + 1;
-    priors_.assign(groups, length_scale_prior(groups));
-    const Index given = std::ssize(options.length_scales);
-    for (Index j = 0; j < columns && given > 0; ++j)
-      priors_[owners_[j]] = options.length_scales[j % given];
-    priors_.insert(priors_.end(), {options.signal_variance, options.noise_variance});
-    owners_.insert(owners_.end(), {groups, groups + 1});
+  Unknowns(const Covariance& form, const FitOptions& options)
+      : form_{.covariance = form, .known_noise = options.known_noise}, names_(form_.names()) {
+    std::map<ParameterName, Index> places;
+    std::vector<Index> dimensions(form.terms.size());
+    for (const ParameterName& name : names_) {
+      const bool is_length = name.role == Role::length_scale;
+      const Index group =
+          is_length && !options.groups.empty() ? options.groups[name.column] : name.column;
+      const auto [place, fresh] = places.try_emplace({name.role, name.term, group}, size());
+      owners_.push_back(place->second);
+      if (fresh) unknowns_.push_back({name});
+      if (fresh && is_length) ++dimensions[name.term];
+    }
     for (Index i = 0; i < size(); ++i) {
-      domain_.push_back(
-          {.low = logarithm(i, priors_[i].low), .high = logarithm(i, priors_[i].high)});
+      auto& [name, prior] = unknowns_[i];
+      prior = prior_of(name, options, dimensions[name.term]);
+      domain_.push_back({.low = logarithm(i, prior.low), .high = logarithm(i, prior.high)});
+      if (name.role == Role::noise || (name.role == Role::variance && form.terms[name.term].leads))
+        scales_.push_back(i);
     }
   }
 
-  [[nodiscard]] Index size() const { return std::ssize(priors_); }
+  [[nodiscard]] Index size() const { return std::ssize(unknowns_); }
   [[nodiscard]] const search::Domain& domain() const { return domain_; }
 
   [[nodiscard]] Hyperparameters hyperparameters(std::span<const double> point) const {
-    std::vector<double> values;
-    for (const Index i : owners_) {
-      const Prior& prior = priors_[i];
-      values.push_back(std::clamp(std::exp(point[i]), prior.low, prior.high));
+    Hyperparameters result = form_;
+    for (std::size_t k = 0; k < names_.size(); ++k) {
+      const Prior& prior = unknowns_[owners_[k]].prior;
+      result[names_[k]] = std::clamp(std::exp(point[owners_[k]]), prior.low, prior.high);
     }
-    return {kernel_, {values.begin(), values.end() - 2}, values.end()[-2], values.back()};
+    return result;
   }
 
-  [[nodiscard]] std::vector<double> point_of(const Hyperparameters& hyperparameters) const {
-    std::vector<double> values = hyperparameters.length_scales;
-    values.insert(values.end(), {hyperparameters.signal_variance, hyperparameters.noise_variance});
+  [[nodiscard]] std::vector<double> point_of(Hyperparameters hyperparameters) const {
     std::vector<double> point(size());
-    for (std::size_t k = 0; k < values.size(); ++k)
-      point[owners_[k]] = logarithm(owners_[k], values[k]);
+    for (std::size_t k = 0; k < names_.size(); ++k)
+      point[owners_[k]] = logarithm(owners_[k], hyperparameters[names_[k]]);
     return point;
   }
 
-  [[nodiscard]] std::vector<double> modes() const {
-    std::vector<double> point(size());
-    for (Index i = 0; i < size(); ++i) point[i] = logarithm(i, priors_[i].mode);
+  /// The priors' modes, with the length scales and the noise raised by so many standard deviations.
+  [[nodiscard]] std::vector<double> above_modes(double of_lengths, double of_noise) const {
+    std::vector<double> point;
+    for (Index i = 0; i < size(); ++i) {
+      const auto& [name, prior] = unknowns_[i];
+      const double rise = name.role == Role::length_scale ? of_lengths
+                          : name.role == Role::noise      ? of_noise
+                                                          : 0;
+      point.push_back(domain_[i].snap(log_mode(i) + rise * prior.spread));
+    }
     return point;
   }
 
-  /// Smoother and noisier than the modes: from there the loss slopes toward either explanation.
-  [[nodiscard]] std::vector<double> fresh_start() const {
-    std::vector<double> point = modes();
-    for (Index i = 0; i < size() - 2; ++i)
-      point[i] = domain_[i].snap(point[i] + 0.3 * priors_[i].spread);
-    point.back() = domain_.back().snap(point.back() + priors_.back().spread);
-    return point;
-  }
-
+  /// The longest step in each. The noise has orders of magnitude to cross.
   [[nodiscard]] std::vector<double> reach() const {
     std::vector<double> reach(size(), 2.0);
-    reach.back() = 4.5;  // the noise has orders of magnitude to cross
+    reach[owners_[form_.place({Role::noise})]] = 4.5;
     return reach;
   }
 
-  /// The logarithm of the best factor for both variances, whose effect on the marginal likelihood
-  /// is known without another evaluation.
+  /// The logarithm of the best factor for the covariance and the noise together, whose effect on
+  /// the marginal likelihood is known without another evaluation.
   [[nodiscard]] double best_rescaling(std::span<const double> point, double misfit,
                                       double rows) const {
     if (!(misfit > 0)) return 0;
@@ -83,23 +86,21 @@ class Unknowns {
     for (int iteration = 0; iteration < 4; ++iteration) {
       double curvature = misfit * std::exp(-shift);
       double slope = rows / 2 - curvature;
-      for (const Index i : {size() - 2, size() - 1}) {
-        slope += precision(i) * (point[i] + shift - logarithm(i, priors_[i].mode));
+      for (const Index i : scales_) {
+        slope += precision(i) * (point[i] + shift - log_mode(i));
         curvature += precision(i);
       }
       shift -= std::clamp(slope / curvature, -2.0, 2.0);
     }
-    for (const Index i : {size() - 2, size() - 1})
-      shift = domain_[i].snap(point[i] + shift) - point[i];
+    for (const Index i : scales_) shift = domain_[i].snap(point[i] + shift) - point[i];
     return shift;
   }
 
-  /// The loss and the priors at `point`, after both variances there are multiplied by exp(shift).
+  /// The loss and the priors at `point`, after that factor has been made exp(shift).
   [[nodiscard]] search::Expansion expansion(std::vector<double> point, const Loss& loss,
                                             double shift, double rows) const {
     const double shrink = std::exp(-shift);
-    point[size() - 2] += shift;
-    point[size() - 1] += shift;
+    for (const Index i : scales_) point[i] += shift;
     search::Expansion result{std::move(point),
                              shrink * loss.misfit + loss.complexity + rows * shift / 2,
                              std::vector<double>(size()), Array<double>(size(), size())};
@@ -109,7 +110,7 @@ class Unknowns {
         result.curvature(owners_[k], owners_[l]) += shrink * loss.information(k, l);
     }
     for (Index i = 0; i < size(); ++i) {
-      const double offset = result.point[i] - logarithm(i, priors_[i].mode);
+      const double offset = result.point[i] - log_mode(i);
       result.value += precision(i) * offset * offset / 2;
       result.gradient[i] += precision(i) * offset;
       result.curvature(i, i) += precision(i);
@@ -118,30 +119,48 @@ class Unknowns {
   }
 
  private:
+  struct Unknown {
+    ParameterName name;  ///< The first of its group.
+    Prior prior{};
+  };
+
+  static Prior prior_of(const ParameterName& name, const FitOptions& options, Index dimension) {
+    if (options.priors.contains(name)) return options.priors.at(name);
+    if (name.role == Role::noise) return options.noise_variance;
+    if (name.role == Role::variance) return options.signal_variance;
+    const std::vector<Prior>& given = options.length_scales;
+    return given.empty() ? length_scale_prior(dimension) : given[name.column % std::ssize(given)];
+  }
+
   [[nodiscard]] double logarithm(Index i, double value) const {
-    const Prior& prior = priors_[i];
+    const Prior& prior = unknowns_[i].prior;
     return prior.low < prior.high ? std::log(std::clamp(value, prior.low, prior.high)) : 0;
   }
 
+  [[nodiscard]] double log_mode(Index i) const { return logarithm(i, unknowns_[i].prior.mode); }
+
   [[nodiscard]] double precision(Index i) const {
-    return 1 / (priors_[i].spread * priors_[i].spread);
+    return 1 / (unknowns_[i].prior.spread * unknowns_[i].prior.spread);
   }
 
-  Kernel kernel_;
-  std::vector<Index> owners_;  ///< For each hyperparameter, in the order of `Loss`, its unknown.
-  std::vector<Prior> priors_;
+  Hyperparameters form_;
+  std::vector<ParameterName> names_;
+  std::vector<Index> owners_;  ///< For each name, its unknown.
+  std::vector<Unknown> unknowns_;
+  std::vector<Index> scales_;  ///< The unknowns that together scale the covariance and the noise.
   search::Domain domain_;
 };
 
 /// Matérn 1/2's slope is unbounded near 0, where it would magnify the rounding in the gradient's
 /// sums until no search could move.
-void merge_close_points(MatrixView<double> points) {
-  const auto close = [](double a, double b) { return std::abs(a - b) < 1e-6; };
+void merge_close_points(std::span<const ParameterName> coordinates, MatrixView<double> points) {
   for (Index i = 1; i < points.rows; ++i) {
-    const std::span<double> later = points.row(i);
     for (Index j = 0; j < i; ++j) {
-      if (!std::equal(later.begin(), later.end(), points.row(j).begin(), close)) continue;
-      std::copy_n(points.row(j).begin(), points.columns, later.begin());
+      const auto close = [&](const ParameterName& name) {
+        return std::abs(points(i, name.column) - points(j, name.column)) < 1e-6;
+      };
+      if (!std::ranges::all_of(coordinates, close)) continue;
+      for (const ParameterName& name : coordinates) points(i, name.column) = points(j, name.column);
       break;
     }
   }
@@ -150,18 +169,24 @@ void merge_close_points(MatrixView<double> points) {
 /// One data set's searches for hyperparameters, and the best that any of them has met.
 class Fitting {
  public:
-  Fitting(const Context& context, const FitOptions& options, const Unknowns& unknowns,
-          MatrixView<const double> points, std::span<const double> values)
+  Fitting(const Context& context, const Covariance& form, const FitOptions& options,
+          const Unknowns& unknowns, MatrixView<const double> points, std::span<const double> values)
       : context_(context),
         options_(options),
         unknowns_(unknowns),
         rows_(static_cast<double>(points.rows)),
-        work_(lifetime_work(points.rows, points.columns)),
-        points_(points.rows, points.columns),
+        work_(lifetime_work(points.rows, form.width())),
+        points_(points),
         values_(values) {
-    scale_points(points, midpoints(points), std::vector<double>(points.columns, 1.0),
-                 points_.mutable_view());
-    if (options.kernel == Kernel::matern12) merge_close_points(points_.mutable_view());
+    const std::vector<double> centre = midpoints(points);
+    for (Index i = 0; i < points.rows; ++i) {
+      for (Index j = 0; j < points.columns; ++j) points_(i, j) -= centre[j];
+    }
+    for (const Covariance::Term& term : form.terms) {
+      if (term.kernel != Kernel::matern12) continue;
+      merge_close_points(std::span(form.coordinates).subspan(term.first, term.size),
+                         points_.mutable_view());
+    }
   }
 
   void search_from(const std::vector<double>& start) {
@@ -177,7 +202,7 @@ class Fitting {
       value[0] = here.value;
       std::copy(here.gradient.begin(), here.gradient.end(), gradient.row(0).begin());
     };
-    // One iteration's gain says less than Newton's promise, so the bar is lower.
+    // One iteration gains less than Newton's method predicts, so the tolerance is lower.
     search::lbfgs(
         unknowns_.domain(), objective, as_row(start),
         {options_.max_evaluations, options_.tolerance / (30 * rows_), options_.tolerance});
@@ -188,8 +213,7 @@ class Fitting {
  private:
   search::Expansion expand(std::vector<double> point) {
     context_.checkpoint();
-    Hyperparameters trial = unknowns_.hyperparameters(point);
-    trial.known_noise = options_.known_noise;
+    const Hyperparameters trial = unknowns_.hyperparameters(point);
     const bool marginal = options_.criterion == Criterion::marginal_likelihood;
     Loss loss;
     const auto evaluate = [&](runtime::Job& job) {
@@ -229,10 +253,10 @@ Prior length_scale_prior(Index dimension) {
           .high = 1e3};
 }
 
-Hyperparameters fit(const Context& context, MatrixView<const double> points,
+Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<const double> points,
                     std::span<const double> values, const FitOptions& options) {
-  const Unknowns unknowns(options, points.columns);
-  Hyperparameters prior_modes = unknowns.hyperparameters(unknowns.modes());
+  const Unknowns unknowns(form, options);
+  Hyperparameters prior_modes = unknowns.hyperparameters(unknowns.above_modes(0, 0));
 
   // Values that all equal the prior mean would only drive the variances to their floors.
   const bool fits_mean = options.fit_mean && options.criterion == Criterion::marginal_likelihood;
@@ -241,11 +265,10 @@ Hyperparameters fit(const Context& context, MatrixView<const double> points,
                   [&](double value) { return std::abs(value - prior_modes.mean) < 1e-14; }))
     return prior_modes;
 
-  Fitting fitting(context, options, unknowns, points, values);
-  const bool warm =
-      options.warm_start && std::ssize(options.warm_start->length_scales) == points.columns;
-  if (warm) fitting.search_from(unknowns.point_of(*options.warm_start));
-  if (options.fresh_start || !warm) fitting.search_from(unknowns.fresh_start());
+  Fitting fitting(context, form, options, unknowns, points, values);
+  if (options.warm_start) fitting.search_from(unknowns.point_of(*options.warm_start));
+  // From a start that is smoother and noisier than the modes, the search can reach either optimum.
+  if (options.fresh_start || !options.warm_start) fitting.search_from(unknowns.above_modes(0.3, 1));
   return fitting.best().value_or(prior_modes);
 }
 

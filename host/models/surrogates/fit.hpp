@@ -1,8 +1,7 @@
 #pragma once
 
+#include <map>
 #include <optional>
-#include <span>
-#include <vector>
 
 #include "host/models/surrogates/hyperparameters.hpp"
 
@@ -16,6 +15,11 @@ struct Prior {
   double high = 0;
 
   static Prior fixed(double value) { return {value, 1, value, value}; }
+
+  /// Minus the log density of a logarithm, up to a constant.
+  [[nodiscard]] double penalty(double logarithm) const {
+    return std::pow((logarithm - std::log(mode)) / spread, 2) / 2;
+  }
 };
 
 /// The density LogNormal(√2 + ½ ln d, √3), whose mode is 0.205 √d, with a floor of 0.025.
@@ -23,23 +27,23 @@ Prior length_scale_prior(Index dimension);
 
 /// The defaults suit points in the unit cube and standardized values.
 struct FitOptions {
-  Kernel kernel = Kernel::matern52;
   Criterion criterion = Criterion::marginal_likelihood;
 
-  /// One for each column, or one for all. Empty: `length_scale_prior` of the number of columns.
+  /// One for each column, or one for all. Empty: `length_scale_prior` of each term's dimension.
   std::vector<Prior> length_scales{};
-  Prior signal_variance{.mode = 1, .spread = 2, .low = 1e-3, .high = 1e4};
+  Prior signal_variance{.mode = 1, .spread = 2, .low = 1e-3, .high = 1e4};  ///< Each term's.
   Prior noise_variance{.mode = 1e-4, .spread = 4, .low = 1e-8, .high = 10};
+  std::map<ParameterName, Prior> priors{};  ///< Exceptions to the three above.
 
-  /// For each column, a number from 0 up. Columns with one number share a length scale, as the
-  /// one-hot columns of a category might. Empty: each has its own.
+  /// For each column, a number from 0 up. In a term, columns with one number share a length scale,
+  /// as the one-hot columns of a category might. Empty: each has its own.
   std::vector<Index> groups{};
 
   /// Estimates the prior mean by generalized least squares, which discounts clustered points.
   /// Without this it is 0. For the marginal likelihood only.
   bool fit_mean = false;
 
-  /// An earlier fit to start from. With `fresh_start`, the better of two searches wins.
+  /// An earlier fit of the same form. With `fresh_start`, the better of two searches wins.
   std::optional<Hyperparameters> warm_start{};
   bool fresh_start = true;
 
@@ -53,9 +57,9 @@ struct FitOptions {
   std::vector<double> known_noise{};
 };
 
-/// The hyperparameters of greatest posterior density, for at least one row.
-/// A pure function of its arguments; it draws no random numbers.
-Hyperparameters fit(const Context& context, MatrixView<const double> points,
+/// The hyperparameters of greatest posterior density, for at least one row. Of `form`, only the
+/// terms and their columns count. A pure function of its arguments; it draws no random numbers.
+Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<const double> points,
                     std::span<const double> values, const FitOptions& options);
 
 }  // namespace bogeo::model

@@ -11,6 +11,7 @@
 // A pool of frequencies comes from laws that are tilted ever farther into the spectrum's tail, with
 // the weights of multiple importance sampling. Those are kept that matter most to the data, by
 // their ridge leverage (Avron et al., "Random Fourier features for kernel ridge regression", 2017).
+// A sum's spectrum is a mixture of those of its products, in which each term has its own frequency.
 namespace bogeo::model {
 namespace {
 
@@ -32,16 +33,6 @@ double gamma_shape(Kernel kernel) {
 double frequency_scale(Kernel kernel, double gamma) {
   if (kernel == Kernel::rbf) return 1;
   return std::sqrt(is_matern(kernel) ? gamma_shape(kernel) / gamma : gamma);
-}
-
-/// Each column's share of the squared diagonal of the data's box.
-std::vector<double> shares_of_extent(const Posterior::State& state) {
-  auto [low, shares] =
-      ops::ColumnBounds(state.points_and_ones.view().slice_columns(0, state.columns()));
-  for (Index j = 0; j < state.columns(); ++j) shares[j] = std::pow(shares[j] - low[j], 2) + 1e-30;
-  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-  for (double& share : shares) share /= total;
-  return shares;
 }
 
 /// Keeps `count` of them by priority sampling (Duffield, Lund and Thorup, 2007), which leaves every
@@ -78,8 +69,8 @@ void normalize_weights(std::vector<double>& weights) {
 // The factor's pivots are such variances: each is a row's, given the rows before it.
 FrequencySampler::FrequencySampler(runtime::Job& job, const Posterior::State& state,
                                    const StagedData& data)
-    : data_(data), kernel_(state.hyperparameters.kernel) {
-  const double signal = state.hyperparameters.signal_variance;
+    : data_(data), covariance_(state.covariance()) {
+  const double signal = covariance_.variance();
   const Array<double> pivots = job.fetch(data.lower().diagonal());
   std::vector<double> variances(state.rows());
   for (Index i = 0; i < state.rows(); ++i)
@@ -87,60 +78,94 @@ FrequencySampler::FrequencySampler(runtime::Job& job, const Posterior::State& st
   std::ranges::sort(variances);
   const double thinnest = std::max(state.min_variance_share() / 10, 1e-16);
 
-  const std::vector<double> shares = shares_of_extent(state);
-  tilts_.assign(plain_tilts, tilt_toward(1, shares));
+  std::vector<double> tails(plain_tilts, 1.0);
   for (Index k = 1; k <= evenly_spaced_tilts; ++k)
-    tilts_.push_back(tilt_toward(std::pow(thinnest, 1.0 * k / evenly_spaced_tilts), shares));
+    tails.push_back(std::pow(thinnest, 1.0 * k / evenly_spaced_tilts));
   for (Index k = 0; k < tilts_at_pivots; ++k) {
     const double variance = variances[(2 * k + 1) * state.rows() / (2 * tilts_at_pivots)];
-    tilts_.push_back(tilt_toward(std::max(variance / 8, thinnest), shares));
+    tails.push_back(std::max(variance / 8, thinnest));
+  }
+  auto [low, extents] = ops::ColumnBounds(state.points_and_ones.view());
+  for (Index j = 0; j < state.width(); ++j) extents[j] = std::pow(extents[j] - low[j], 2) + 1e-30;
+  for (const std::vector<Index>& product : covariance_.products) {
+    std::vector<Tilt>& own = tilts_.emplace_back();
+    for (std::size_t k = 0; k < tails.size(); ++k)
+      own.push_back(tilt_toward(tails[k], product[k % product.size()], extents));
   }
 }
 
-// Under the new law, a frequency is typically one that the old law exceeds with chance `tail`.
-FrequencySampler::Tilt FrequencySampler::tilt_toward(double tail,
-                                                     std::span<const double> shares) const {
-  Tilt tilt;
+// Under the new law, a frequency is typically one that the old law exceeds with chance `tail`. The
+// added variance is shared out by the `extents`, which are the squared sides of the data's box.
+FrequencySampler::Tilt FrequencySampler::tilt_toward(double tail, Index term,
+                                                     std::span<const double> extents) const {
+  const auto& [kernel, variance, first, size, leads] = covariance_.terms[term];
+  Tilt tilt{term};
   double added_square = 0;
-  if (is_matern(kernel_)) {
-    tilt.of_gamma = std::pow(tail, 1 / gamma_shape(kernel_));
-  } else if (kernel_ == Kernel::rbf) {
+  if (is_matern(kernel)) {
+    tilt.of_gamma = std::pow(tail, 1 / gamma_shape(kernel));
+  } else if (kernel == Kernel::rbf) {
     added_square = -2 * std::log(tail);
   } else {
     added_square = -std::log(tail);
     tilt.of_gamma = 1 + added_square / 2;
   }
-  tilt.log_normalizer = gamma_shape(kernel_) * std::log(tilt.of_gamma);
-  for (const double share : shares) {
-    tilt.of_variances.push_back(1 + added_square * share);
+  tilt.log_normalizer = gamma_shape(kernel) * std::log(tilt.of_gamma);
+  extents = extents.subspan(first, size);
+  const double total = std::accumulate(extents.begin(), extents.end(), 0.0);
+  for (const double extent : extents) {
+    tilt.of_variances.push_back(1 + added_square * (extent / total));
     tilt.log_normalizer += std::log(tilt.of_variances.back()) / 2;
   }
   return tilt;
 }
 
+// Turns a normal vector into the frequency at `place` among the `total` of a product, whose tilts
+// take turns. Returns its importance weight.
+double FrequencySampler::draw(Index product, Index place, Index total, std::span<double> vector,
+                              runtime::Random& random) const {
+  const std::vector<Tilt>& tilts = tilts_[product];
+  const Index turns = std::ssize(tilts);
+  const Tilt& own = tilts[place % turns];
+  std::vector<double> gammas(covariance_.terms.size());
+  for (const Index t : covariance_.products[product])
+    gammas[t] = random.gamma(gamma_shape(covariance_.terms[t].kernel));
+  gammas[own.term] *= own.of_gamma;
+  for (Index j = 0; j < std::ssize(own.of_variances); ++j)
+    vector[covariance_.terms[own.term].first + j] *= std::sqrt(own.of_variances[j]);
+
+  double density_ratio = 0;
+  for (Index k = 0; k < turns; ++k) {
+    const auto& [t, of_gamma, of_variances, log_normalizer] = tilts[k];
+    const Covariance::Term& term = covariance_.terms[t];
+    double exponent = gammas[t] * (1 - 1 / of_gamma) - log_normalizer;
+    for (Index j = 0; j < term.size && !is_matern(term.kernel); ++j)
+      exponent += std::pow(vector[term.first + j], 2) * (1 - 1 / of_variances[j]) / 2;
+    const Index drawn = kernels::divide_up(total - k, turns);
+    density_ratio += static_cast<double>(drawn) * std::exp(std::clamp(exponent, -300.0, 300.0));
+  }
+  for (std::size_t t = 0; t < gammas.size(); ++t) {
+    const Covariance::Term& term = covariance_.terms[t];
+    const double scale = gammas[t] > 0 ? frequency_scale(term.kernel, gammas[t]) : 0;
+    for (double& coordinate : vector.subspan(term.first, term.size)) coordinate *= scale;
+  }
+  return 1 / density_ratio;
+}
+
 Frequencies FrequencySampler::pool(runtime::Job& job, runtime::Random& random) const {
   runtime::Job part = job.part();
-  const auto normals = part.scratch(pool_size, data_.points().columns);
+  const auto normals = part.scratch(pool_size, covariance_.width());
   job.kernels().algebra.normal_draws({.seed = random.bits()}, normals);
-  Frequencies result{job.fetch(normals), std::vector<double>(pool_size)};
-  for (Index f = 0; f < pool_size; ++f) {
-    const Tilt& own = tilts_[f % std::ssize(tilts_)];
-    const double gamma = own.of_gamma * random.gamma(gamma_shape(kernel_));
-    const std::span<double> vector = result.vectors.row(f);
-    for (std::size_t j = 0; j < vector.size(); ++j) vector[j] *= std::sqrt(own.of_variances[j]);
-
-    double density_ratio = 0;
-    for (const Tilt& tilt : tilts_) {
-      double exponent = gamma * (1 - 1 / tilt.of_gamma) - tilt.log_normalizer;
-      for (std::size_t j = 0; j < vector.size() && !is_matern(kernel_); ++j)
-        exponent += vector[j] * vector[j] * (1 - 1 / tilt.of_variances[j]) / 2;
-      density_ratio += std::exp(std::clamp(exponent, -300.0, 300.0));
-    }
-    result.weights[f] = 1 / density_ratio;
-    const double scale = frequency_scale(kernel_, gamma);
-    for (double& coordinate : vector) coordinate *= scale;
+  Frequencies result{job.fetch(normals), {}};
+  const Index products = std::ssize(tilts_);
+  for (Index p = 0; p < products; ++p) {
+    const Index first = std::ssize(result.weights);
+    std::vector<double> weights((p + 1) * pool_size / products - first);
+    for (Index f = 0; f < std::ssize(weights); ++f)
+      weights[f] = draw(p, f, std::ssize(weights), result.vectors.row(first + f), random);
+    normalize_weights(weights);
+    const double share = covariance_.variance(covariance_.products[p]) / covariance_.variance();
+    for (const double weight : weights) result.weights.push_back(share * weight);
   }
-  normalize_weights(result.weights);
   return result;
 }
 

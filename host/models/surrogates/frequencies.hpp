@@ -28,21 +28,24 @@ class FrequencySampler {
   [[nodiscard]] Frequencies sample(runtime::Job& job, runtime::Random random) const;
 
  private:
-  /// A frequency is a normal vector times a power of a gamma variable. A tilt of that law
+  /// A term's frequency is a normal vector times a power of a gamma variable. A tilt of that law
   /// multiplies the gamma variable, and the variance of each coordinate.
   struct Tilt {
+    Index term = 0;
     double of_gamma = 1;
-    std::vector<double> of_variances;
+    std::vector<double> of_variances{};
     double log_normalizer = 0;
   };
 
-  [[nodiscard]] Tilt tilt_toward(double tail, std::span<const double> shares) const;
+  [[nodiscard]] Tilt tilt_toward(double tail, Index term, std::span<const double> extents) const;
+  double draw(Index product, Index place, Index total, std::span<double> vector,
+              runtime::Random& random) const;
   [[nodiscard]] Frequencies pool(runtime::Job& job, runtime::Random& random) const;
   [[nodiscard]] std::vector<double> leverages(runtime::Job& job, const Frequencies& pool) const;
 
   const StagedData& data_;
-  Kernel kernel_;
-  std::vector<Tilt> tilts_;
+  const Covariance& covariance_;
+  std::vector<std::vector<Tilt>> tilts_;  ///< For each product.
 };
 
 }  // namespace bogeo::model

@@ -80,11 +80,8 @@ void write_covariance(const Context& context, const model::Posterior& posterior,
   const double work = posterior.draw_work(x.rows, {.count = 0, .method = SampleMethod::cholesky});
   posterior.run(context, work, ops::memory_of(x, out), [&](runtime::Job& job) {
     const auto staged = job.output(out);
-    if (out.memory == Memory::device) {
-      posterior.whole_covariance(job, x, staged);
-    } else {
-      posterior.covariance(job, x, staged);
-    }
+    posterior.covariance(
+        job, x, out.memory == Memory::device ? kernels::Fill::all : kernels::Fill::lower, staged);
     job.copy(staged, out);
     Array<double> variances = job.fetch(out.diagonal());
     for (double& variance : variances) variance = std::max(variance, 0.0);
@@ -98,9 +95,9 @@ template <Real T>
 void require_drawable(const Context& context, const model::Posterior& posterior,
                       MatrixView<const double> x, PosteriorSampleOptions options) {
   const model::Hyperparameters& own = posterior.hyperparameters();
-  require_queries(context, "sample", x, own.length_scales);
+  require_queries(context, "sample", x, posterior.length_scales());
   require(options.count >= 0, "sample: count = {}, but it cannot be negative", options.count);
-  const double size = std::sqrt(own.signal_variance) + std::abs(own.mean);
+  const double size = std::sqrt(own.covariance.variance()) + std::abs(own.mean);
   require(std::same_as<T, double> || (size > 1e-30 && size < 1e30),
           "sample: values of about {:.0e} do not fit in float32; rescale them, or draw in float64",
           size);
@@ -142,9 +139,8 @@ model::Standardization value_units(std::span<const double> y, bool standardize) 
 model::FitOptions fit_options(const GaussianProcessOptions& given, Index rows,
                               std::span<const double> widths, double variance_unit) {
   const Index columns = std::ssize(widths);
-  model::FitOptions options{.kernel = given.kernel, .criterion = given.criterion};
-  options.max_evaluations = 100;
-  options.tolerance = 1e-3;
+  model::FitOptions options{
+      .criterion = given.criterion, .max_evaluations = 100, .tolerance = 1e-3};
   if (given.signal_variance)
     options.signal_variance = model::Prior::fixed(*given.signal_variance / variance_unit);
   if (given.noise_variance)
@@ -161,7 +157,7 @@ model::FitOptions fit_options(const GaussianProcessOptions& given, Index rows,
   prior.low = std::min(prior.low, spacing / 2);
   options.length_scales = {prior};
   if (spacing < prior.mode / 2)
-    options.warm_start = {given.kernel, std::vector<double>(columns, 2 * spacing), 1, 1e-2};
+    options.warm_start = {{given.kernel, std::vector<double>(columns, 2 * spacing)}, 1e-2};
   return options;
 }
 
@@ -169,10 +165,10 @@ model::FitOptions fit_options(const GaussianProcessOptions& given, Index rows,
 model::Hyperparameters complete(const Context& context, const GaussianProcessOptions& given,
                                 MatrixView<const double> x, std::span<const double> y) {
   const model::Standardization units = value_units(y, given.standardize);
-  model::Hyperparameters result{given.kernel, given.length_scales,
-                                given.signal_variance.value_or(0), given.noise_variance.value_or(0),
-                                units.offset};
-  if (!given.length_scales.empty() && given.signal_variance && given.noise_variance) return result;
+  if (!given.length_scales.empty() && given.signal_variance && given.noise_variance)
+    return {{given.kernel, given.length_scales, *given.signal_variance},
+            *given.noise_variance,
+            units.offset};
 
   require(units.scale >= smallest_size,
           "fit: y varies by about {}, too little for its variance to be a number; rescale it",
@@ -180,16 +176,20 @@ model::Hyperparameters complete(const Context& context, const GaussianProcessOpt
   const double variance_unit = units.scale * units.scale;
   const std::vector<double> centre = model::midpoints(x);
   const std::vector<double> widths = column_widths(x, centre);
+  const model::Covariance form(given.kernel, widths);
   auto unit_points = Array<double>::uninitialized(x.rows, x.columns);
-  model::scale_points(x, centre, widths, unit_points.mutable_view());
-  const model::Hyperparameters fitted = model::fit(
-      context, unit_points, units.apply(y), fit_options(given, x.rows, widths, variance_unit));
+  form.scale(x, centre, unit_points.mutable_view());
+  const model::Hyperparameters fitted =
+      model::fit(context, form, unit_points, units.apply(y),
+                 fit_options(given, x.rows, widths, variance_unit));
 
-  for (Index j = std::ssize(given.length_scales); j < x.columns; ++j)
-    result.length_scales.push_back(fitted.length_scales[j] * widths[j]);
-  if (!given.signal_variance) result.signal_variance = fitted.signal_variance * variance_unit;
-  if (!given.noise_variance) result.noise_variance = fitted.noise_variance * variance_unit;
-  return result;
+  std::vector<double> lengths = given.length_scales;
+  for (Index j = std::ssize(lengths); j < x.columns; ++j)
+    lengths.push_back(fitted.covariance.length_scales[j] * widths[j]);
+  return {{given.kernel, std::move(lengths),
+           given.signal_variance.value_or(fitted.covariance.variance() * variance_unit)},
+          given.noise_variance.value_or(fitted.noise_variance * variance_unit),
+          units.offset};
 }
 
 }  // namespace
@@ -298,21 +298,16 @@ template Array<float> GaussianProcess::sample<float>(Context&, MatrixView<const 
 template Array<double> GaussianProcess::sample<double>(Context&, MatrixView<const double>,
                                                        PosteriorSampleOptions) const;
 
-Array<double> GaussianProcess::sample(Context& context, MatrixView<const double> x,
-                                      PosteriorSampleOptions options) const {
-  return sample<double>(context, x, options);
-}
-
 double GaussianProcess::log_marginal_likelihood() const {
   return posterior("log_marginal_likelihood").log_marginal_likelihood();
 }
 
 std::vector<double> GaussianProcess::length_scales() const {
-  return posterior("length_scales").hyperparameters().length_scales;
+  return posterior("length_scales").hyperparameters().covariance.length_scales;
 }
 
 double GaussianProcess::signal_variance() const {
-  return posterior("signal_variance").hyperparameters().signal_variance;
+  return posterior("signal_variance").hyperparameters().covariance.variance();
 }
 
 double GaussianProcess::noise_variance() const {

@@ -1,18 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
-#include <vector>
 
-#include "bogeo/gaussian_process.hpp"
-#include "kernels/common/epilogues.hpp"
+#include "host/models/surrogates/covariance.hpp"
 
 namespace bogeo::model {
 
+using Role = ParameterName::Role;
+
 /// With the data, these numbers determine a posterior to the last bit.
 struct Hyperparameters {
-  Kernel kernel = Kernel::matern52;
-  std::vector<double> length_scales{};  ///< One for each column.
-  double signal_variance = 1;
+  Covariance covariance{};
   double noise_variance = 0;
   double mean = 0;  ///< Of the prior.
 
@@ -28,8 +27,26 @@ struct Hyperparameters {
     return knows_noise(row) ? known_noise[row] - noise_variance : 0;
   }
 
-  /// The covariance of points that have been divided by the length scales.
-  [[nodiscard]] kernels::Epilogue epilogue() const;
+  /// Those that a fit seeks, in ascending order. So a length scale's place is its coordinate.
+  [[nodiscard]] std::vector<ParameterName> names() const {
+    std::vector<ParameterName> all = covariance.coordinates;
+    for (Index t = 0; t < std::ssize(covariance.terms); ++t) all.push_back({Role::variance, t});
+    all.push_back({Role::noise});
+    return all;
+  }
+
+  /// Among the `names`.
+  [[nodiscard]] Index place(const ParameterName& name) const {
+    if (name.role == Role::noise) return covariance.width() + std::ssize(covariance.terms);
+    if (name.role == Role::variance) return covariance.width() + name.term;
+    return std::ranges::lower_bound(covariance.coordinates, name) - covariance.coordinates.begin();
+  }
+
+  double& operator[](const ParameterName& name) {
+    if (name.role == Role::noise) return noise_variance;
+    if (name.role == Role::variance) return covariance.terms[name.term].variance;
+    return covariance.length_scales[place(name)];
+  }
 
   bool operator==(const Hyperparameters&) const = default;
 };

@@ -59,14 +59,14 @@ class PosteriorPaths {
         normals_(job.scratch(draws, feature_count + state.rows())),
         features_of_data_(job.scratch(state.rows(), feature_count)) {
     const Frequencies chosen = sampler.sample(job, random.fork(0));
-    auto frequencies = Array<double>::uninitialized(feature_count, state.columns());
+    auto frequencies = Array<double>::uninitialized(feature_count, state.width());
     Array<double> phases(1, feature_count);
     for (Index f = 0; f < feature_count; ++f) {
       std::ranges::copy(chosen.vectors.row(f / 2), frequencies.row(f).begin());
       phases[f] = f % 2 * std::numbers::pi / 2;
       amplitudes_[f] = std::sqrt(chosen.weights[f / 2]);
     }
-    const double prior_error = std::sqrt(state.hyperparameters.signal_variance);
+    const double prior_error = std::sqrt(state.covariance().variance());
     for (Index i = 0; i < state.rows(); ++i) {
       amplitudes_[feature_count + i] =
           std::clamp(std::sqrt(state.noise_of_row(i)) / prior_error, 1e-140, 1e140);
@@ -88,7 +88,7 @@ class PosteriorPaths {
     job.copy(at.weights, loadings.slice_columns(feature_count, state_.rows()));
     scale_columns(part, amplitudes_, loadings);
 
-    const double signal = state_.hyperparameters.signal_variance;
+    const double signal = state_.covariance().variance();
     const auto squares = part.scratch(at.points.rows, 1);
     algebra.row_dots(loadings, loadings, squares);
     algebra.product(std::sqrt(signal), normals_, Transpose::no, loadings, Transpose::yes, 0, out);
@@ -162,7 +162,7 @@ template void draw_pathwise(const Context&, Job&, const Posterior::State&, Matri
 
 double pathwise_work(const Posterior::State& state, Index points, Index count) {
   const auto rows = static_cast<double>(state.rows());
-  const auto feature = static_cast<double>(state.columns() + 20);
+  const auto feature = static_cast<double>(state.width() + 20);
   const auto bases = static_cast<double>(kernels::divide_up(count, draws_per_basis));
   const auto sweeps = static_cast<double>(kernels::divide_up(count, draws_per_sweep));
   const double per_point = sweeps * rows * (rows + feature) +

@@ -8,6 +8,7 @@
 #include "host/core/runtime/fallback.hpp"
 #include "host/models/surrogates/algebra.hpp"
 #include "host/models/surrogates/candidate_set.hpp"
+#include "host/models/surrogates/kriging.hpp"
 #include "host/models/surrogates/staged_data.hpp"
 
 namespace bogeo::model {
@@ -22,26 +23,29 @@ constexpr Index max_points_to_factor = 4096;
 /// Growing data has a head of a multiple of this many rows, whose factor serves until the next.
 constexpr Index head_multiple = 64;
 
-/// Gives the state these rows after those that it has.
-void store_data(Posterior::State& state, MatrixView<const double> earlier,
-                MatrixView<const double> points, std::span<const double> values) {
-  state.points_and_ones =
-      Array<double>::uninitialized(earlier.rows + points.rows, points.columns + 1);
-  std::copy_n(earlier.data, earlier.size(), state.points_and_ones.begin());
-  const auto out = state.points_and_ones.mutable_view().slice_rows(earlier.rows, points.rows);
-  scale_points(points, state.centre, state.hyperparameters.length_scales, out);
-  for (Index i = 0; i < points.rows; ++i) out(i, points.columns) = 1;
-  for (const double value : values) state.residuals.push_back(value - state.hyperparameters.mean);
-}
-
+/// The state of these rows after the scaled ones of `earlier`, with only their own residuals.
 std::shared_ptr<Posterior::State> new_state(Hyperparameters hyperparameters,
                                             std::vector<double> centre,
                                             MatrixView<const double> points,
-                                            std::span<const double> values) {
+                                            std::span<const double> values,
+                                            MatrixView<const double> earlier = {}) {
   auto state = std::make_shared<Posterior::State>();
   state->hyperparameters = std::move(hyperparameters);
   state->centre = std::move(centre);
-  store_data(*state, {}, points, values);
+  const Covariance& covariance = state->covariance();
+  state->length_scales.assign(points.columns, HUGE_VAL);
+  for (Index k = 0; k < covariance.width(); ++k) {
+    double& shortest = state->length_scales[covariance.coordinates[k].column];
+    shortest = std::min(shortest, covariance.length_scales[k]);
+  }
+
+  state->points_and_ones =
+      Array<double>::uninitialized(earlier.rows + points.rows, covariance.width() + 1);
+  std::copy_n(earlier.data, earlier.size(), state->points_and_ones.begin());
+  const auto out = state->points_and_ones.mutable_view().slice_rows(earlier.rows, points.rows);
+  covariance.scale(points, state->centre, out);
+  for (Index i = 0; i < points.rows; ++i) out.row(i).back() = 1;
+  for (const double value : values) state->residuals.push_back(value - state->hyperparameters.mean);
   return state;
 }
 
@@ -60,7 +64,7 @@ Factors extended(Job& job, const Posterior::State& old, const Posterior::State& 
   const Index added = state.rows() - n;
   auto& algebra = job.kernels().algebra;
   const StagedData data(job, old);
-  Factors factors(job, state.rows(), state.columns());
+  Factors factors(job, state.rows(), state.width());
   const runtime::Resident::Lease lease(job, factors.block());
 
   const auto points = factors.points_and_ones();
@@ -85,7 +89,7 @@ Factors extended(Job& job, const Posterior::State& old, const Posterior::State& 
 /// Multiply-adds for each predicted point, counting an exponential as about 20.
 double work_per_point(const Posterior::State& state, double solves) {
   const auto rows = static_cast<double>(state.rows());
-  return rows * (static_cast<double>(state.columns()) + 20 + solves * rows / 2);
+  return rows * (static_cast<double>(state.width()) + 20 + solves * rows / 2);
 }
 
 enum class Wanted { mean, errors, gradients };
@@ -116,12 +120,17 @@ void add_up_tile(Job& job, const StagedData& data, MatrixView<const double> quer
 /// The gradients by the unscaled points, from their `slope_moments`.
 Array<double> gradients_from(const Posterior::State& state, MatrixView<const double> points,
                              const Array<double>& moments) {
-  const std::vector<double>& lengths = state.hyperparameters.length_scales;
-  auto out = Array<double>::uninitialized(points.rows, points.columns);
-  scale_points(points, state.centre, lengths, out.mutable_view());
+  const Covariance& covariance = state.covariance();
+  const Index width = state.width();
+  auto scaled = Array<double>::uninitialized(points.rows, width);
+  covariance.scale(points, state.centre, scaled.mutable_view());
+  Array<double> out(points.rows, points.columns);
   for (Index i = 0; i < points.rows; ++i) {
-    for (Index j = 0; j < points.columns; ++j)
-      out(i, j) = 2 * (out(i, j) * moments(i, points.columns) - moments(i, j)) / lengths[j];
+    for (Index k = 0; k < width; ++k) {
+      const auto& [role, term, column] = covariance.coordinates[k];
+      const auto own = moments.row(i).subspan(term * (width + 1));
+      out(i, column) += 2 * (scaled(i, k) * own[width] - own[k]) / covariance.length_scales[k];
+    }
   }
   return out;
 }
@@ -155,6 +164,7 @@ void keep_entries(std::span<const Index> places, Array<double>& entries) {
 PredictionGradients predict_in_tiles(const Context& context, const Posterior::State& state,
                                      MatrixView<const double> points, Wanted wanted) {
   const Index gradients = wanted == Wanted::gradients ? points.rows : 0;
+  const Index moments = std::ssize(state.covariance().terms) * (state.width() + 1);
   const double work =
       static_cast<double>(points.rows) * work_per_point(state, static_cast<int>(wanted));
   std::array<Array<double>, 4> fetched;
@@ -164,8 +174,7 @@ PredictionGradients predict_in_tiles(const Context& context, const Posterior::St
         wanted == Wanted::gradients ? std::nullopt : held_points(job, state, data, points);
     const Index count = held ? held->points.rows : points.rows;
     const Sums sums{job.scratch(1, count), job.scratch(wanted == Wanted::mean ? 0 : count, 1),
-                    job.scratch(gradients, points.columns + 1),
-                    job.scratch(gradients, points.columns + 1)};
+                    job.scratch(gradients, moments), job.scratch(gradients, moments)};
     const Index tile = std::max<Index>(512, (Index{1} << 18) / state.rows());
     for (Index first = 0; first < count; first += tile) {
       if (first > 0) context.checkpoint();
@@ -180,14 +189,14 @@ PredictionGradients predict_in_tiles(const Context& context, const Posterior::St
   });
 
   const auto& [shifts, explained, of_mean, of_error] = fetched;
-  const double floor = state.min_standard_error();
+  const double signal = state.covariance().variance();
+  const double floor = 1e-8 * std::sqrt(signal);
   PredictionGradients prediction;
   prediction.mean.assign(shifts.begin(), shifts.end());
   for (double& mean : prediction.mean) mean += state.hyperparameters.mean;
   prediction.standard_error.assign(explained.begin(), explained.end());
   for (double& error : prediction.standard_error)
-    error =
-        std::max(floor, std::sqrt(std::max(0.0, state.hyperparameters.signal_variance - error)));
+    error = std::max(floor, std::sqrt(std::max(0.0, signal - error)));
   if (wanted != Wanted::gradients) return prediction;
 
   prediction.mean_gradient = gradients_from(state, points, of_mean);
@@ -212,7 +221,7 @@ bool draws_pathwise(Index points, SampleMethod method) {
 void factor_posterior(Job& job, const Posterior::State& state, MatrixView<double> covariance,
                       MatrixView<double> lower) {
   constexpr double negligible = 1e-3;
-  const double signal = state.hyperparameters.signal_variance;
+  const double signal = state.covariance().variance();
   if (rounding_nugget <= negligible * state.min_variance_share()) {
     factor(job, covariance, rounding_nugget * signal, lower);
     return;
@@ -252,7 +261,7 @@ std::vector<double> draw_by_factor(const Context& context, Job& job, const Poste
     data.mean_shift(cross, shifts);
     job.copy(shifts, MatrixView<double>{mean.data(), 1, points.rows});
     for (double& value : mean) value += state.hyperparameters.mean;
-    data.covariance(queries, cross, joint);
+    data.covariance(queries, cross, Fill::lower, joint);
     context.checkpoint();
     if constexpr (std::same_as<T, double>) {
       factor_posterior(setup, state, joint, lower);
@@ -294,7 +303,8 @@ Posterior Posterior::succeeding(const Posterior* earlier, const Context& context
                                 std::span<const double> values,
                                 std::shared_ptr<const CandidateSet> candidates) {
   // On a GPU the centre is the first point, which more data does not move.
-  const bool on_gpu = goes_to_gpu(context, lifetime_work(points.rows, points.columns));
+  const bool on_gpu =
+      goes_to_gpu(context, lifetime_work(points.rows, hyperparameters.covariance.width()));
   const auto state =
       new_state(std::move(hyperparameters), midpoints(on_gpu ? points.slice_rows(0, 1) : points),
                 points, values);
@@ -310,14 +320,12 @@ Posterior Posterior::appended(const Context& context, MatrixView<const double> p
                               std::span<const double> values) const {
   if (points.rows == 0) return *this;
   const State& old = *state_;
-  const auto state = std::make_shared<State>();
-  state->hyperparameters = old.hyperparameters;
-  state->centre = old.centre;
-  state->residuals = old.residuals;
+  const auto state =
+      new_state(old.hyperparameters, old.centre, points, values, old.points_and_ones);
+  state->residuals.insert(state->residuals.begin(), old.residuals.begin(), old.residuals.end());
   state->candidates = old.candidates;
   state->diagonal_noise = old.diagonal_noise;
   state->log_density = old.log_density;
-  store_data(*state, old.points_and_ones, points, values);
   run(context, static_cast<double>(points.rows) * work_per_point(old, 1), Memory::host,
       [&](Job& job) { state->adopt(job, extended(job, old, *state), old.rows()); });
   if (old.placed(0) == runtime::work_for_the_cpu) state->leave_gpu();
@@ -344,25 +352,37 @@ PredictionGradients Posterior::predict_gradients(const Context& context,
   return predict_in_tiles(context, *state_, points, Wanted::gradients);
 }
 
-void Posterior::whole_covariance(Job& job, MatrixView<const double> points,
-                                 MatrixView<double> out) const {
-  if (out.empty()) return;
-  Job part = job.part();
-  const StagedData data(part, *state_);
-  const auto queries = state_->scaled(part, points);
-  const auto cross = data.cross(part, queries);
-  job.kernels().algebra.solve(data.lower(), Transpose::no, cross);
-  job.kernels().distances.pairwise(queries, queries, hyperparameters().epilogue(), Fill::all, out);
-  job.kernels().algebra.product(-1, cross, Transpose::no, cross, Transpose::yes, 1, out);
+Prediction Posterior::leave_one_out(const Context& context, MatrixView<const double> points,
+                                    std::span<const double> values,
+                                    std::span<const double> noise_variances) const {
+  Hyperparameters own = hyperparameters();
+  own.known_noise.assign(noise_variances.begin(), noise_variances.end());
+  const auto rows = new_state(std::move(own), midpoints(points), points, values);
+  Job job(context, std::pow(points.rows, 3) / 2);
+  const auto scaled = job.input(rows->points_and_ones.view());
+  const auto matrix = job.scratch(points.rows, points.rows);
+  rows->covariance().evaluate(job, scaled, scaled, Fill::lower, matrix);
+  const Kriging kriging(job, matrix, rows->hyperparameters, std::vector<double>(points.rows),
+                        rows->residuals);
+  context.checkpoint();
+  const std::vector<double> precisions = kriging.left_out_precisions();
+
+  Prediction prediction;
+  for (Index i = 0; i < points.rows; ++i) {
+    prediction.mean.push_back(values[i] - kriging.weights[i] / precisions[i]);
+    prediction.standard_error.push_back(
+        std::sqrt(std::max(1 / precisions[i] - noise_variances[i] - kriging.jitter, 0.0)));
+  }
+  return prediction;
 }
 
-void Posterior::covariance(Job& job, MatrixView<const double> points,
+void Posterior::covariance(Job& job, MatrixView<const double> points, Fill fill,
                            MatrixView<double> out) const {
   if (out.empty()) return;
   Job part = job.part();
   const StagedData data(part, *state_);
   const auto queries = state_->scaled(part, points);
-  data.covariance(queries, data.cross(part, queries), out);
+  data.covariance(queries, data.cross(part, queries), fill, out);
 }
 
 void Posterior::draw(const Context& context, Job& job, MatrixView<const double> points,
@@ -390,11 +410,15 @@ double Posterior::draw_work(Index points, PosteriorSampleOptions options) const 
   const auto m = static_cast<double>(points);
   return state_->placed(
       m * work_per_point(*state_, 1) +
-      m * m / 2 * (static_cast<double>(rows() + state_->columns() + options.count) + m / 3));
+      m * m / 2 * (static_cast<double>(rows() + state_->width() + options.count) + m / 3));
 }
 
 const Hyperparameters& Posterior::hyperparameters() const {
   return state_->hyperparameters;
+}
+
+std::span<const double> Posterior::length_scales() const {
+  return state_->length_scales;
 }
 
 Index Posterior::rows() const {

@@ -17,7 +17,7 @@ class CandidateSet;
 class Posterior final : public Surrogate {
  public:
   static constexpr Capabilities capabilities{
-      .gradients = true, .draws = true, .length_scales = true};
+      .gradients = true, .draws = true, .length_scales = true, .leave_one_out = true};
 
   /// Needs at least one row, and takes O(rows³) time.
   Posterior(const Context& context, Hyperparameters hyperparameters,
@@ -46,9 +46,18 @@ class Posterior final : public Surrogate {
                                                  MatrixView<const double> points) const override;
   [[nodiscard]] PredictionGradients predict_gradients(
       const Context& context, MatrixView<const double> points) const override;
+  [[nodiscard]] Prediction leave_one_out(const Context& context, MatrixView<const double> points,
+                                         std::span<const double> values,
+                                         std::span<const double> noise_variances) const override;
 
   void covariance(runtime::Job& job, MatrixView<const double> points,
-                  MatrixView<double> out) const override;
+                  MatrixView<double> out) const override {
+    covariance(job, points, kernels::Fill::lower, out);
+  }
+
+  /// With `Fill::all`, the two triangles agree up to rounding.
+  void covariance(runtime::Job& job, MatrixView<const double> points, kernels::Fill fill,
+                  MatrixView<double> out) const;
 
   void draw(const Context& context, runtime::Job& job, MatrixView<const double> points,
             PosteriorSampleOptions options, MatrixView<double> out) const override;
@@ -63,17 +72,11 @@ class Posterior final : public Surrogate {
   [[nodiscard]] double draw_work(Index points, PosteriorSampleOptions options) const override;
 
   [[nodiscard]] Capabilities offers() const override { return capabilities; }
-  [[nodiscard]] std::span<const double> length_scales() const override {
-    return hyperparameters().length_scales;
-  }
+  [[nodiscard]] std::span<const double> length_scales() const override;
   [[nodiscard]] const Hyperparameters& hyperparameters() const;
   [[nodiscard]] double noise_variance() const override { return hyperparameters().noise_variance; }
   [[nodiscard]] double log_marginal_likelihood() const;
   [[nodiscard]] Index rows() const;
-
-  /// As `covariance`, with both triangles, which agree up to rounding.
-  void whole_covariance(runtime::Job& job, MatrixView<const double> points,
-                        MatrixView<double> out) const;
 
   /// Runs `body` on the backend of this model, or for larger `work` on the one that suits that. If
   /// a GPU fails it, the model moves to the CPU as `run_with_fallback` allows.

@@ -14,32 +14,31 @@ using runtime::Job;
 
 MatrixView<const double> Posterior::State::scaled(Job& job, MatrixView<const double> raw) const {
   if (raw.memory == Memory::host) {
-    auto result = Array<double>::uninitialized(raw.rows, raw.columns);
-    scale_points(raw, centre, hyperparameters.length_scales, result.mutable_view());
+    auto result = Array<double>::uninitialized(raw.rows, width());
+    covariance().scale(raw, centre, result.mutable_view());
     return job.clone(result.view());
   }
-  // The last row is the shift, and the others are a diagonal matrix.
-  Array<double> map(raw.columns + 1, raw.columns);
-  for (Index j = 0; j < raw.columns; ++j) {
-    map(j, j) = 1 / hyperparameters.length_scales[j];
-    map(raw.columns, j) = -centre[j];
-  }
+  // The first row is the shift. The others pick each coordinate's column, and divide it.
+  Array<double> map(raw.columns + 1, std::max(raw.columns, width()));
+  for (Index j = 0; j < raw.columns; ++j) map(0, j) = -centre[j];
+  for (Index k = 0; k < width(); ++k)
+    map(1 + covariance().coordinates[k].column, k) = 1 / covariance().length_scales[k];
   const auto staged = job.clone(map.view());
   const auto centred = job.clone(raw);
-  const auto result = job.scratch(raw.rows, raw.columns);
-  job.kernels().algebra.add(repeated(staged.slice_rows(raw.columns, 1), raw.rows), centred);
-  job.kernels().algebra.product(1, centred, Transpose::no, staged.slice_rows(0, raw.columns),
+  const auto result = job.scratch(raw.rows, width());
+  job.kernels().algebra.add(repeated(staged.slice_columns(0, raw.columns), raw.rows), centred);
+  job.kernels().algebra.product(1, centred, Transpose::no,
+                                staged.slice_rows(1, raw.columns).slice_columns(0, width()),
                                 Transpose::no, 0, result);
   return result;
 }
 
 bool Posterior::State::begins_with(MatrixView<const double> raw) const {
   if (raw.rows > rows()) return false;
+  Array<double> point(1, width());
   for (Index i = 0; i < raw.rows; ++i) {
-    for (Index j = 0; j < raw.columns; ++j) {
-      if ((raw(i, j) - centre[j]) / hyperparameters.length_scales[j] != points_and_ones(i, j))
-        return false;
-    }
+    covariance().scale(raw.slice_rows(i, 1), centre, point.mutable_view());
+    if (!std::equal(point.begin(), point.end(), points_and_ones.row(i).begin())) return false;
   }
   return true;
 }
@@ -47,13 +46,12 @@ bool Posterior::State::begins_with(MatrixView<const double> raw) const {
 double Posterior::State::factor_head(Job& job, const Factors& factors) const {
   Job part = job.part();
   const Index head = rows() - tail_rows;
-  const auto points = factors.points_and_ones().slice_rows(0, head).slice_columns(0, columns());
-  const auto covariance = part.scratch(head, head);
-  job.kernels().distances.pairwise(points, points, hyperparameters.epilogue(), kernels::Fill::lower,
-                                   covariance);
+  const auto points = factors.points_and_ones().slice_rows(0, head).slice_columns(0, width());
+  const auto matrix = part.scratch(head, head);
+  covariance().evaluate(job, points, points, kernels::Fill::lower, matrix);
   // A library's rounding may depend on the stride, which the tail must not change.
   const auto lower = tail_rows == 0 ? factors.lower() : part.scratch(head, head);
-  const double jitter = factor(job, covariance, hyperparameters, lower);
+  const double jitter = factor(job, matrix, hyperparameters, lower);
   job.copy(lower, factors.leading_lower(head));
   return hyperparameters.noise_variance + jitter;
 }
@@ -62,33 +60,31 @@ void Posterior::State::extend_factor(Job& job, const Factors& factors, Index kno
                                      double noise) const {
   Job part = job.part();
   const kernels::Kernels<double> kernels = job.kernels();
-  const kernels::Epilogue epilogue = hyperparameters.epilogue();
   const Index added = rows() - known;
-  const auto points = factors.points_and_ones().slice_columns(0, columns());
+  const auto points = factors.points_and_ones().slice_columns(0, width());
   const auto fresh = points.slice_rows(known, added);
   const auto cross = part.scratch(added, known);
-  const auto covariance = part.scratch(added, added);
+  const auto complement = part.scratch(added, added);
   const auto corner = part.scratch(added, added);
-  kernels.distances.pairwise(fresh, points.slice_rows(0, known), epilogue, kernels::Fill::all,
-                             cross);
+  covariance().evaluate(job, fresh, points.slice_rows(0, known), kernels::Fill::all, cross);
   kernels.algebra.solve(factors.leading_lower(known), Transpose::no, cross);
-  kernels.distances.pairwise(fresh, fresh, epilogue, kernels::Fill::lower, covariance);
-  kernels.algebra.subtract_gram(cross, covariance);
-  factor(job, covariance, std::max(noise, rounding_nugget * hyperparameters.signal_variance),
-         corner);
+  covariance().evaluate(job, fresh, fresh, kernels::Fill::lower, complement);
+  kernels.algebra.subtract_gram(cross, complement);
+  factor(job, complement, std::max(noise, rounding_nugget * covariance().variance()), corner);
 
   const auto bottom = factors.lower().slice_rows(known, added);
+  // A product with a weight of 0 writes the zeros above the diagonal.
   kernels.algebra.product(0, cross.slice_rows(0, 1), Transpose::yes, corner.slice_rows(0, 1),
                           Transpose::no, 0,
-                          factors.lower().slice_rows(0, known).slice_columns(known, added));  // 0
+                          factors.lower().slice_rows(0, known).slice_columns(known, added));
   job.copy(cross, bottom.slice_columns(0, known));
   job.copy(corner, bottom.slice_columns(known, added));
 }
 
 Factors Posterior::State::factored(Job& job, const State* earlier, double& noise) const {
-  Factors factors(job, rows(), columns());
+  Factors factors(job, rows(), width());
   const runtime::Resident::Lease lease(job, factors.block());
-  const bool leads = earlier != nullptr && earlier->columns() == columns() &&
+  const bool leads = earlier != nullptr && earlier->width() == width() &&
                      earlier->rows() <= rows() &&
                      std::equal(earlier->points_and_ones.begin(), earlier->points_and_ones.end(),
                                 points_and_ones.begin());
@@ -158,7 +154,7 @@ Factors Posterior::State::factors_for(Job& job) const {
 }
 
 double Posterior::State::placed(double work) const {
-  return left_gpu_ ? runtime::work_for_the_cpu : std::max(work, lifetime_work(rows(), columns()));
+  return left_gpu_ ? runtime::work_for_the_cpu : std::max(work, lifetime_work(rows(), width()));
 }
 
 void Posterior::State::leave_gpu() const {

@@ -18,8 +18,8 @@ inline constexpr double rounding_nugget = 1e-12;
 /// What predictions read, in one block that stays on one device.
 class Factors {
  public:
-  Factors(const runtime::Job& job, Index rows, Index columns)
-      : rows_(rows), columns_(columns), block_(job, rows, rows + columns + 3, sizeof(double)) {}
+  Factors(const runtime::Job& job, Index rows, Index width)
+      : rows_(rows), width_(width), block_(job, rows, rows + width + 3, sizeof(double)) {}
 
   [[nodiscard]] const runtime::Resident& block() const { return block_; }
 
@@ -38,7 +38,7 @@ class Factors {
   [[nodiscard]] MatrixView<double> weights() const { return part(rows_ + 1, 1, rows_); }
 
   [[nodiscard]] MatrixView<double> points_and_ones() const {
-    return part(rows_ + 2, rows_, columns_ + 1);
+    return part(rows_ + 2, rows_, width_ + 1);
   }
 
  private:
@@ -49,7 +49,7 @@ class Factors {
   }
 
   Index rows_;
-  Index columns_;
+  Index width_;
   runtime::Resident block_;
 };
 
@@ -58,6 +58,7 @@ class Factors {
 struct Posterior::State {
   Hyperparameters hyperparameters;
   std::vector<double> centre;
+  std::vector<double> length_scales;  ///< Each column's shortest; infinite if no term has it.
 
   /// The scaled data and then a column of ones, which makes one product give Σ w z and Σ w.
   Array<double> points_and_ones;
@@ -72,7 +73,8 @@ struct Posterior::State {
   double log_density = 0;
 
   [[nodiscard]] Index rows() const { return points_and_ones.rows(); }
-  [[nodiscard]] Index columns() const { return points_and_ones.columns() - 1; }
+  [[nodiscard]] Index width() const { return points_and_ones.columns() - 1; }
+  [[nodiscard]] const Covariance& covariance() const { return hyperparameters.covariance; }
 
   /// What the factor has on its diagonal for this row, beside the signal.
   [[nodiscard]] double noise_of_row(Index row) const {
@@ -82,17 +84,13 @@ struct Posterior::State {
   /// A share of the prior variance that every point keeps: what would be left if all rows had been
   /// measured there.
   [[nodiscard]] double min_variance_share() const {
+    const double signal = covariance().variance();
     double precision = 1;
-    for (Index i = 0; i < rows(); ++i)
-      precision += hyperparameters.signal_variance / noise_of_row(i);
+    for (Index i = 0; i < rows(); ++i) precision += signal / noise_of_row(i);
     return 1 / precision;
   }
 
-  [[nodiscard]] double min_standard_error() const {
-    return 1e-8 * std::sqrt(hyperparameters.signal_variance);
-  }
-
-  /// Points in either memory, centred and divided by the length scales, on the job's backend.
+  /// Scaled points on the job's backend, from raw ones in either memory.
   [[nodiscard]] MatrixView<const double> scaled(runtime::Job& job,
                                                 MatrixView<const double> raw) const;
 

@@ -27,18 +27,20 @@ class StagedData {
   /// of `cross`.
   void explained(MatrixView<double> cross, MatrixView<double> out) const;
 
-  /// Writes the lower triangle of the posterior covariance, and leaves L⁻¹ k in `cross`.
-  void covariance(MatrixView<const double> queries, MatrixView<double> cross,
+  /// Writes the posterior covariance, and leaves L⁻¹ k in `cross`.
+  void covariance(MatrixView<const double> queries, MatrixView<double> cross, kernels::Fill fill,
                   MatrixView<double> out) const;
 
-  /// With w_ij = weights(i, j) times the slope of k(query_i, point_j), writes Σ_j w_ij point_j and
-  /// then Σ_j w_ij to row i. Overwrites `weights`.
+  /// With w_ij = weights(i, j) times a term's slope of k(query_i, point_j), writes Σ_j w_ij point_j
+  /// and Σ_j w_ij to row i, for each term in turn. Overwrites `weights`.
   void slope_moments(MatrixView<const double> queries, MatrixView<double> weights,
-                     MatrixView<double> out) const;
+                     MatrixView<double> out) const {
+    prior_.slope_sums(job_, queries, points(), weights, factors_.points_and_ones(), out);
+  }
 
  private:
-  kernels::Kernels<double> kernels_;
-  kernels::Epilogue epilogue_;
+  runtime::Job& job_;
+  const Covariance& prior_;
   Factors factors_;
   runtime::Resident::Lease lease_;
 };

@@ -45,6 +45,11 @@ std::span<const double> Surrogate::length_scales() const {
   throw std::logic_error("this model has no length scales");
 }
 
+Prediction Surrogate::leave_one_out(const Context&, MatrixView<const double>,
+                                    std::span<const double>, std::span<const double>) const {
+  throw std::logic_error("this model cannot leave rows out");
+}
+
 Standardization Standardization::of(std::span<const double> values) {
   double size = 0;
   for (const double value : values) size = std::max(size, std::abs(value));

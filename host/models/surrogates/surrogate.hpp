@@ -26,6 +26,7 @@ struct Capabilities {
   bool gradients = false;
   bool draws = false;  ///< It has a joint posterior, which conditioning updates by Bayes' rule.
   bool length_scales = false;
+  bool leave_one_out = false;
 };
 
 /// A model of one quantity. Models never change once built, and trust their arguments: host memory,
@@ -80,6 +81,13 @@ class Surrogate {
 
   /// For each column, how far a point must move before its value changes much.
   [[nodiscard]] virtual std::span<const double> length_scales() const;
+
+  /// Predicts each row from all the others, with this model's hyperparameters and no refit. The
+  /// rows need not be its own data, and each has its own noise.
+  [[nodiscard]] virtual Prediction leave_one_out(const Context& context,
+                                                 MatrixView<const double> points,
+                                                 std::span<const double> values,
+                                                 std::span<const double> noise_variances) const;
 };
 
 /// The shift and scale that give values a mean of 0 and a standard deviation of 1.

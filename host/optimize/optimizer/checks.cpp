@@ -160,8 +160,7 @@ Settings checked_settings(const OptimizerOptions& options, const space::Encoding
                     parse_word<propose::Method>("search", options.search)};
   if (adaptive) {
     settings.fitting.robust = true;
-    settings.fitting.max_rows = 384;
-    settings.fitting.max_fitted = 256;
+    settings.fitting.row_limits = fitting::quick_row_limits;
     if (encoding.dimensions() > 12) settings.fitting.refit_growth = 0.1;
   }
   settings.initial_size = options.initial_size.value_or(default_initial_size(settings, encoding));

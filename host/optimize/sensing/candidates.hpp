@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/optimize/sensing/process.hpp"
+#include "host/optimize/sensing/design.hpp"
 
 namespace bogeo::sensing {
 

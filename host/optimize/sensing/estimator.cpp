@@ -201,8 +201,8 @@ Prediction Estimator::predict(MatrixView<const double> points) const {
 
 EstimatorFit Estimator::fit() const {
   const sensing::Map& map = state_->map("fit");
-  return {map.shape().length_scale, map.signal_variance(),
-          map.shape().noise_share * map.signal_variance()};
+  return {map.shape().covariance.length_scales.front(), map.signal_variance(),
+          map.shape().noise_variance * map.signal_variance()};
 }
 
 const Array<double>& Estimator::mesh() const {

@@ -14,8 +14,7 @@ namespace {
 /// the whole range comes before Brent's method. The loss is given the penalty to add.
 void minimize_over(const model::Prior& prior, const std::function<double(double, double)>& loss) {
   const auto penalized = [&](double logarithm) {
-    const double penalty = std::pow((logarithm - std::log(prior.mode)) / prior.spread, 2) / 2;
-    return loss(std::exp(logarithm), penalty);
+    return loss(std::exp(logarithm), prior.penalty(logarithm));
   };
   constexpr int cells = 6;
   const double low = std::log(prior.low);
@@ -38,14 +37,18 @@ Map::Given fit_shape(const Context& context, runtime::Job& job, const Mesh& mesh
   double lowest = HUGE_VAL;
   minimize_over(length_prior(mesh), [&](double length_scale, double length_penalty) {
     runtime::Job part = job.part();
-    const Covariances prior(part, mesh, design, length_scale);
+    model::Hyperparameters shape = isotropic(mesh, length_scale);
+    const Covariances prior(part, mesh, design, shape.covariance);
     double least = HUGE_VAL;
     minimize_over(noise_share_prior, [&](double noise_share, double noise_penalty) {
       context.checkpoint();
-      const LeaveOneOut score =
-          leave_one_out(part, prior.measured, noise_share, design.masses, values);
+      shape.noise_variance = noise_share;
+      runtime::Job own = job.part();
+      const auto score =
+          model::Kriging(own, own.clone(prior.measured), shape, design.masses, values)
+              .leave_one_out();
       const double loss = score.loss + length_penalty + noise_penalty;
-      if (loss < lowest) best = {{length_scale, noise_share}, score.signal_variance};
+      if (loss < lowest) best = {shape, score.signal_variance};
       lowest = std::min(lowest, loss);
       least = std::min(least, loss);
       return loss;
@@ -64,8 +67,8 @@ model::Prior length_prior(const Mesh& mesh) {
           .high = 2 * mesh.extent()};
 }
 
-Shape prior_shape(const Mesh& mesh) {
-  return {length_prior(mesh).mode, noise_share_prior.mode};
+model::Hyperparameters prior_shape(const Mesh& mesh) {
+  return isotropic(mesh, length_prior(mesh).mode, noise_share_prior.mode);
 }
 
 Residuals::Residuals(const Design& design, std::span<const double> values) {
@@ -80,7 +83,7 @@ Residuals::Residuals(const Design& design, std::span<const double> values) {
 }
 
 Map::Map(const Context& context, const Mesh& mesh, const Design& design,
-         std::span<const double> values, std::optional<Given> given)
+         std::span<const double> values, const std::optional<Given>& given)
     : mesh_(mesh), shape_(prior_shape(mesh)) {
   const Residuals residuals(design, values);
   const auto& [scaled, offset, scale, size] = residuals;
@@ -102,7 +105,7 @@ Map::Map(const Context& context, const Mesh& mesh, const Design& design,
   Array<double> corner(stencil.size, mesh.dimension());
   for (Index i = 0; i < corner.size(); ++i)
     corner[i] = mesh.nodes()(stencil.nodes[i / corner.columns()], i % corner.columns());
-  stencil_prior_ = job.fetch(prior_covariance(job, corner, shape_.length_scale, shape_.form));
+  stencil_prior_ = job.fetch(prior_covariance(job, corner, shape_.covariance));
 }
 
 Prediction Map::predict(MatrixView<const double> points) const {

@@ -43,14 +43,15 @@ Probe Proposer::probe_without_model(Index step, runtime::Random random) const {
   return probe;
 }
 
-Probe Proposer::propose(const Context& context, const Design& design, Shape shape) {
+Probe Proposer::propose(const Context& context, const Design& design,
+                        const model::Hyperparameters& shape) {
   const runtime::Random random = runtime::Random(options_.seed).fork(design.rows());
   if (!uses_model(design.rows())) return probe_without_model(design.rows(), random);
 
   const Index widths = options_.policy == Policy::narrowest ? 1 : std::ssize(options_.widths);
   runtime::Job job(context, design_work(mesh_, design) +
                                 std::pow(mesh_.size(), 3) * static_cast<double>(widths) / 6);
-  const auto covariance = prior_covariance(job, mesh_.nodes(), shape.length_scale);
+  const auto covariance = prior_covariance(job, mesh_.nodes(), shape.covariance);
   const auto loadings = posterior_loadings(job, mesh_, design, shape);
   const auto mirrored = mirrored_loadings(job, mesh_, loadings);
   std::vector<Probe> finalists;
@@ -64,7 +65,7 @@ Probe Proposer::propose(const Context& context, const Design& design, Shape shap
   }
   if (widths == 1) return finalists[0];
   condition(job, loadings, covariance);
-  return finalists[most_dependent(job, covariance, finalists, shape.noise_share, random)];
+  return finalists[most_dependent(job, covariance, finalists, shape.noise_variance, random)];
 }
 
 // Distance correlation ignores shifts and scales, so the draws need neither mean nor units.

@@ -14,7 +14,7 @@ class Proposer {
   [[nodiscard]] bool uses_model(Index step) const;
 
   /// `design` holds every probe so far, measured or not.
-  Probe propose(const Context& context, const Design& design, Shape shape);
+  Probe propose(const Context& context, const Design& design, const model::Hyperparameters& shape);
 
  private:
   [[nodiscard]] Probe probe_without_model(Index step, runtime::Random random) const;

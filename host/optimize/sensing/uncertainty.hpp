@@ -6,7 +6,7 @@ namespace bogeo::sensing {
 
 /// How far a map may be from the truth. Its own variance takes its smoothness, length scale and
 /// noise as certain, though a few averages say little about fine detail. So this weighs a grid of
-/// rival maps by their posterior probabilities.
+/// other maps by their posterior probabilities.
 class Uncertainty {
  public:
   Uncertainty(const Context& context, const Mesh& mesh, const Design& design,
@@ -16,7 +16,7 @@ class Uncertainty {
   void widen(MatrixView<const double> points, Prediction& prediction) const;
 
  private:
-  std::vector<Map> rivals_;
+  std::vector<Map> maps_;
   std::vector<double> weights_;
 };
 
