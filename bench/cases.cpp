@@ -182,12 +182,11 @@ void add_model_cases(std::vector<Case>& cases, Index shrink) {
     return fmt::format("n:{}/draws:{}/d:{}", points, count, d);
   };
   const double work = n * n * (d + observed + n / 3.0 + static_cast<double>(count)) / 2;
-  const model::Hyperparameters hyperparameters{.length_scales = std::vector(d, 1.0),
-                                               .noise_variance = 1e-4};
+  const model::Hyperparameters hyperparameters{{Kernel::matern52, std::vector(d, 1.0)}, 1e-4};
 
   cases.push_back(make_case<double>(
       "posterior_draws", shape(n), work, [=](Context& context, Inputs& inputs) -> Call {
-        GaussianProcess gp({.length_scales = hyperparameters.length_scales,
+        GaussianProcess gp({.length_scales = hyperparameters.covariance.length_scales,
                             .signal_variance = 1,
                             .noise_variance = hyperparameters.noise_variance});
         gp.fit(context, inputs.uniform<double>(observed, d),
