@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/core/runtime/random.hpp"
 #include "host/models/explain/effects.hpp"
 #include "host/models/explain/importances.hpp"
 #include "host/models/explain/validation.hpp"
@@ -16,12 +15,11 @@ namespace bogeo::analysis {
 namespace {
 
 constexpr Index min_explained_points = 8;
-constexpr Index max_explained_steps = 3072;
 constexpr Index max_explained_parameters = 256;
 constexpr Index max_explained_features = 1000;
 constexpr Index max_profiles = 6;
 
-/// Of a long run, the best steps and a random sample of the others.
+/// Those with a usual value of the objective.
 void choose_steps(const Run& run, Index objective, Explanation& explanation) {
   std::vector<Index>& steps = explanation.steps;
   std::vector<double> losses;
@@ -32,14 +30,6 @@ void choose_steps(const Run& run, Index objective, Explanation& explanation) {
   }
   explain::drop_penalties(losses, steps);
   explanation.penalties = std::ssize(losses) - std::ssize(steps);
-  if (std::ssize(steps) <= max_explained_steps) return;
-  std::stable_sort(steps.begin(), steps.end(), [&](Index a, Index b) {
-    return run.standing(a, objective) < run.standing(b, objective);
-  });
-  std::span others = std::span(steps).subspan(16);
-  runtime::Random(0).shuffle(others);
-  steps.resize(max_explained_steps);
-  std::sort(steps.begin(), steps.end());
 }
 
 explain::Results results_at(const Run& run, Index objective, std::span<const Index> steps) {
@@ -92,6 +82,11 @@ Explanation explain_objective(Context& context, const AnalysisOptions& options, 
                               Index objective) {
   Explanation explanation;
   choose_steps(run, objective, explanation);
+  // Only the steps that the model sees, since predicting the rest of a long run would be slow.
+  std::vector<Index> seen = fitting::thin_rows(
+      results_at(run, objective, explanation.steps).ranking, fitting::RowLimits().modelled);
+  for (Index& row : seen) row = explanation.steps[row];
+  explanation.steps = std::move(seen);
   explain::Results results = results_at(run, objective, explanation.steps);
   explanation.obstacle = obstacle_to(run, results);
   if (!explanation.obstacle.empty()) return explanation;

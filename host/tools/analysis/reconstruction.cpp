@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "host/models/fitting/response.hpp"
 #include "host/run/space/sobol.hpp"
@@ -9,8 +10,6 @@ namespace bogeo::analysis {
 namespace {
 
 constexpr Index max_checkpoints = 100;
-constexpr Index max_conditioned = 500;
-constexpr Index max_fitted = 200;  // of those; the hyperparameters need fewer
 constexpr Index candidate_count = 1024;
 constexpr Index max_levels = 32;  // further categories share columns
 constexpr Index max_features = 1000;
@@ -62,11 +61,11 @@ struct Observations {
   std::vector<double> values;
 };
 
-/// Some of the steps before `end`: half are the latest, near which the next one often lies.
-Observations observe(const Run& run, const space::Encoding& encoding, Index end) {
-  const Index recent = std::min(end, max_conditioned / 2);
-  std::vector<Index> steps = spread(0, end - recent, max_conditioned - recent);
-  for (Index step = end - recent; step < end; ++step) steps.push_back(step);
+/// Those of the steps before `end` that an optimizer's model would see. `ranking` has all steps.
+Observations observe(const Run& run, const space::Encoding& encoding, std::vector<Index> ranking,
+                     Index end) {
+  std::erase_if(ranking, [&](Index step) { return step >= end; });
+  const std::vector<Index> steps = fitting::thin_rows(ranking, fitting::quick_row_limits.modelled);
   Observations observed{features_of(run, encoding, steps), {}};
   for (const Index step : steps) observed.values.push_back(run.trial(step).value);
   return observed;
@@ -93,13 +92,16 @@ void reconstruct_measures(Context& context, std::uint64_t seed, Run& run) {
           ? std::lower_bound(run.completed.begin(), run.completed.end(), run.trace.initial_size) -
                 run.completed.begin()
           : std::min(encoding.dimensions() + 1, run.steps() / 3);
+  std::vector<Index> ranking(run.steps());
+  std::iota(ranking.begin(), ranking.end(), 0);
+  std::ranges::stable_sort(ranking, {}, [&](Index step) { return run.standing(step, 0); });
   // Fitting takes most of the time, and hyperparameters drift slowly once the data are many.
-  fitting::Options options{.max_fitted = max_fitted};
+  fitting::Options options{.row_limits = fitting::quick_row_limits};
   trials::SavedState state;
   for (const Index step : spread(std::max<Index>(initial, 3), run.steps(), max_checkpoints)) {
     context.checkpoint();
     if (step >= 30) options.refit_growth = 0.25;
-    const Observations seen = observe(run, encoding, step);
+    const Observations seen = observe(run, encoding, ranking, step);
     const fitting::Response response = options.family->fit(
         context, options, encoding, {"objective", seen.features, seen.values, step, true}, state);
     const Array<double> candidates =
