@@ -31,3 +31,9 @@ def test_exact_and_pathwise_draws_lead_to_the_minimum(candidates, noise):
 )
 def test_a_shorter_screen_and_thinned_results_lead_to_the_minimum(strategy, results, noise):
     assert miss(results, noise, strategy=strategy) < 0.05
+
+
+# So many exact results leave no doubt anywhere but in the corners.
+@pytest.mark.parametrize("strategy", ["thompson", "turbo", "gp-dcor", "gp-dcov-x", "gp-mis"])
+def test_candidates_that_the_model_is_sure_of_are_still_proposed(strategy):
+    assert miss(250, 0, strategy=strategy) < 0.05

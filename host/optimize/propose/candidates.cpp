@@ -10,9 +10,6 @@ namespace {
 /// Beyond this, factoring the candidates' covariance costs more than pathwise draws.
 constexpr Index max_exact_candidates = 2048;
 
-/// In standardized units. Just above the least noise that a fit allows.
-constexpr double jitter_variance = 2e-8;
-
 std::vector<Index> first_rows(Index count) {
   std::vector<Index> rows(count);
   std::iota(rows.begin(), rows.end(), 0);
@@ -91,7 +88,6 @@ Shortlist shortlist(const Search& search, const Array<double>& units) {
   double heaviest = -HUGE_VAL;
   for (const Index i : rows) heaviest = std::max(heaviest, log_weights[i]);
   prefer(rows, [&](Index i) { return log_weights[i] >= heaviest + std::log(0.25); });
-  prefer(rows, [&](Index i) { return errors[i] * errors[i] > jitter_variance; });
 
   Shortlist list{space::take_rows(free, rows), space::take_rows(features, rows), {}, {}};
   for (const Index i : rows) {

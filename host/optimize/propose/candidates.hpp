@@ -21,7 +21,7 @@ struct Shortlist {
 };
 
 /// Leaves out of `units` what is repeated or taken and, as far as something remains, what is likely
-/// to fail or to break a constraint, or is known up to jitter. Notes the rest as looked at.
+/// to fail or to break a constraint. Adds the rest to the search's log.
 Shortlist shortlist(const Search& search, const Array<double>& units);
 
 /// About `count` points: three quarters scattered and a quarter around the best trials. Of a long
