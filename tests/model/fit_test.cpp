@@ -122,14 +122,20 @@ TEST(Criteria, TheEstimatedMeanMaximizesTheLikelihood) {
   EXPECT_NEAR(at(0.5), at(-0.5), 1e-9);
 }
 
+// The losses are checked against plain loops above, which would take seconds here.
 TEST(Fit, EndsWhereNoNudgeRaisesThePosteriorDensity) {
+  const Context context;
+  runtime::Job job(context, 0);
   Example data = noisy_example(30, 0.1);
   for (const Criterion criterion : both_criteria) {
     for (const Covariance& covariance : example_covariances()) {
       data.hyperparameters.covariance = covariance;
-      const FitOptions options{.criterion = criterion, .max_evaluations = 200, .tolerance = 1e-4};
+      const FitOptions options{.criterion = criterion, .tolerance = 1e-4};
       const auto penalized = [&](Hyperparameters h) {
-        double sum = plain_loss(criterion, h, data);
+        const Loss loss = criterion == Criterion::leave_one_out
+                              ? leave_one_out_loss(job, h, data.points, data.values)
+                              : marginal_loss(job, h, data.points, data.values, false);
+        double sum = loss.misfit + loss.complexity;
         for (const ParameterName& name : h.names()) {
           const Prior prior = name.role == Role::noise ? options.noise_variance
                               : name.role == Role::variance

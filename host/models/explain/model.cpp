@@ -12,7 +12,7 @@
 namespace bogeo::explain {
 namespace {
 
-/// Beyond this, a few results that the model cannot follow would blur it everywhere.
+/// Beyond this, a few results that the model cannot follow would widen every interval.
 constexpr double max_widening = 3;
 
 Array<double> encoded_points(const space::Encoding& encoding, const std::vector<Point>& points) {

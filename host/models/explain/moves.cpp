@@ -12,7 +12,7 @@ Mover::Mover(const space::Encoding& encoding)
       cube_(encoding.dimensions()),
       repair_(encoding, cube_),
       drags_others_(encoding.dimensions(), true) {
-  // One that no constraint mentions can break one only by making a member active.
+  // A parameter in no constraint can break one only by making a member of it active.
   for (const Index member : constraints_.members()) drags_others_[member] = false;
   for (const auto& [weights, low, high] : encoding.space().constraints()) {
     if (!std::isfinite(high - low) || high - low > 0.05 * std::abs(high)) continue;

@@ -58,7 +58,7 @@ class SlipFinder {
            std::ssize(rows_) <= max_results_for_near_slips;
   }
 
-  /// The few rows at one end that a gap parts from the rest.
+  /// The few rows at one end that a gap separates from the rest.
   template <class Iterator>
   [[nodiscard]] std::vector<Index> outermost(Iterator end) const {
     const Index count = std::ssize(rows_);
@@ -122,13 +122,13 @@ class SlipFinder {
     const double miss = std::abs(value(row) - expected);
     const double gap = std::max(low - value(row), value(row) - high) / (high - low);
     const double corrected = corrected_miss(row, expected);
-    // A true leap goes the way that the model expects, and no correction brings it much nearer.
+    // A real outlier is not brought much nearer to the prediction by any correction.
     if (!(corrected < miss / 4)) return false;
     const bool explained = corrected < std::max(3 * error, miss / 50);
     // The length of the others' tail on its side, which is 1 if they are evenly spread.
     const double tail = value(row) > median ? (high - median) / (quartile(3) - median) / 2
                                             : (median - low) / (median - quartile(1)) / 2;
-    // A search shuns poor places, so the model cannot know how poor they truly are.
+    // A search avoids poor regions, so the model cannot know how poor they are.
     const bool poor = (value(row) > median) != results_.maximize;
     if (poor && error > (high - low) / 12 && (tail > 1.5 || gap <= far_gap)) return false;
     if (gap > far_gap) {

@@ -166,83 +166,38 @@ void merge_close_points(std::span<const ParameterName> coordinates, MatrixView<d
   }
 }
 
-/// One data set's searches for hyperparameters, and the best that any of them has met.
-class Fitting {
- public:
-  Fitting(const Context& context, const Covariance& form, const FitOptions& options,
-          const Unknowns& unknowns, MatrixView<const double> points, std::span<const double> values)
-      : context_(context),
-        options_(options),
-        unknowns_(unknowns),
-        rows_(static_cast<double>(points.rows)),
-        work_(lifetime_work(points.rows, form.width())),
-        points_(points),
-        values_(values) {
-    const std::vector<double> centre = midpoints(points);
-    for (Index i = 0; i < points.rows; ++i) {
-      for (Index j = 0; j < points.columns; ++j) points_(i, j) -= centre[j];
-    }
-    for (const Covariance::Term& term : form.terms) {
-      if (term.kernel != Kernel::matern12) continue;
-      merge_close_points(std::span(form.coordinates).subspan(term.first, term.size),
-                         points_.mutable_view());
-    }
+Array<double> centred_points(const Covariance& form, MatrixView<const double> points) {
+  Array<double> result(points);
+  const std::vector<double> centre = midpoints(points);
+  for (Index i = 0; i < points.rows; ++i) {
+    for (Index j = 0; j < points.columns; ++j) result(i, j) -= centre[j];
   }
-
-  void search_from(const std::vector<double>& start) {
-    if (options_.criterion == Criterion::marginal_likelihood) {
-      search::newton(unknowns_.domain(),
-                     [&](std::vector<double> point) { return expand(std::move(point)); }, start,
-                     {options_.max_evaluations, options_.tolerance, unknowns_.reach()});
-      return;
-    }
-    const auto objective = [&](MatrixView<const double> point, std::span<double> value,
-                               MatrixView<double> gradient) {
-      const search::Expansion here = expand({point.row(0).begin(), point.row(0).end()});
-      value[0] = here.value;
-      std::copy(here.gradient.begin(), here.gradient.end(), gradient.row(0).begin());
-    };
-    // One iteration gains less than Newton's method predicts, so the tolerance is lower.
-    search::lbfgs(
-        unknowns_.domain(), objective, as_row(start),
-        {options_.max_evaluations, options_.tolerance / (30 * rows_), options_.tolerance});
+  for (const Covariance::Term& term : form.terms) {
+    if (term.kernel != Kernel::matern12) continue;
+    merge_close_points(std::span(form.coordinates).subspan(term.first, term.size),
+                       result.mutable_view());
   }
+  return result;
+}
 
-  [[nodiscard]] const std::optional<Hyperparameters>& best() const { return best_; }
-
- private:
-  search::Expansion expand(std::vector<double> point) {
-    context_.checkpoint();
-    const Hyperparameters trial = unknowns_.hyperparameters(point);
-    const bool marginal = options_.criterion == Criterion::marginal_likelihood;
-    Loss loss;
-    const auto evaluate = [&](runtime::Job& job) {
-      loss = marginal ? marginal_loss(job, trial, points_, values_, options_.fit_mean)
-                      : leave_one_out_loss(job, trial, points_, values_);
-    };
-    if (runtime::run_with_fallback(context_, work_, Memory::host, evaluate))
-      work_ = runtime::work_for_the_cpu;
-    const bool scalable = marginal && trial.known_noise.empty();
-    const double shift = scalable ? unknowns_.best_rescaling(point, loss.misfit, rows_) : 0;
-    search::Expansion result = unknowns_.expansion(std::move(point), loss, shift, rows_);
-    if (result.value < best_value_) {
-      best_value_ = result.value;
-      best_ = unknowns_.hyperparameters(result.point);
-      best_->mean = loss.mean;
-    }
-    return result;
+/// Newton's method needs the information matrix, which only the marginal likelihood gives.
+void search_from(const std::vector<double>& start, const Unknowns& unknowns,
+                 const FitOptions& options, double rows, const search::ExpandingObjective& expand) {
+  if (options.criterion == Criterion::marginal_likelihood) {
+    search::newton(unknowns.domain(), expand, start,
+                   {options.max_evaluations, options.tolerance, unknowns.reach()});
+    return;
   }
-
-  const Context& context_;
-  const FitOptions& options_;
-  const Unknowns& unknowns_;
-  double rows_;
-  double work_;
-  Array<double> points_;
-  std::span<const double> values_;
-  std::optional<Hyperparameters> best_;
-  double best_value_ = HUGE_VAL;
-};
+  const auto objective = [&](MatrixView<const double> point, std::span<double> value,
+                             MatrixView<double> gradient) {
+    const search::Expansion here = expand({point.row(0).begin(), point.row(0).end()});
+    value[0] = here.value;
+    std::copy(here.gradient.begin(), here.gradient.end(), gradient.row(0).begin());
+  };
+  // One iteration gains less than Newton's method predicts, so the tolerance is lower.
+  search::lbfgs(unknowns.domain(), objective, as_row(start),
+                {options.max_evaluations, options.tolerance / (30 * rows), options.tolerance});
+}
 
 }  // namespace
 
@@ -256,20 +211,45 @@ Prior length_scale_prior(Index dimension) {
 Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<const double> points,
                     std::span<const double> values, const FitOptions& options) {
   const Unknowns unknowns(form, options);
-  Hyperparameters prior_modes = unknowns.hyperparameters(unknowns.above_modes(0, 0));
+  const bool marginal = options.criterion == Criterion::marginal_likelihood;
+  Hyperparameters best = unknowns.hyperparameters(unknowns.above_modes(0, 0));
 
   // Values that all equal the prior mean would only drive the variances to their floors.
-  const bool fits_mean = options.fit_mean && options.criterion == Criterion::marginal_likelihood;
-  prior_modes.mean = fits_mean ? values[0] : 0;
-  if (std::all_of(values.begin(), values.end(),
-                  [&](double value) { return std::abs(value - prior_modes.mean) < 1e-14; }))
-    return prior_modes;
+  best.mean = options.fit_mean && marginal ? values[0] : 0;
+  if (std::ranges::all_of(values,
+                          [&](double value) { return std::abs(value - best.mean) < 1e-14; }))
+    return best;
 
-  Fitting fitting(context, form, options, unknowns, points, values);
-  if (options.warm_start) fitting.search_from(unknowns.point_of(*options.warm_start));
+  const Array<double> centred = centred_points(form, points);
+  const auto rows = static_cast<double>(points.rows);
+  double work = lifetime_work(points.rows, form.width());
+  double lowest = HUGE_VAL;
+  const auto expand = [&](std::vector<double> point) {
+    context.checkpoint();
+    const Hyperparameters trial = unknowns.hyperparameters(point);
+    Loss loss;
+    const auto evaluate = [&](runtime::Job& job) {
+      loss = marginal ? marginal_loss(job, trial, centred, values, options.fit_mean)
+                      : leave_one_out_loss(job, trial, centred, values);
+    };
+    if (runtime::run_with_fallback(context, work, Memory::host, evaluate))
+      work = runtime::work_for_the_cpu;
+    const bool scalable = marginal && trial.known_noise.empty();
+    const double shift = scalable ? unknowns.best_rescaling(point, loss.misfit, rows) : 0;
+    search::Expansion result = unknowns.expansion(std::move(point), loss, shift, rows);
+    if (result.value < lowest) {
+      lowest = result.value;
+      best = unknowns.hyperparameters(result.point);
+      best.mean = loss.mean;
+    }
+    return result;
+  };
+  if (options.warm_start)
+    search_from(unknowns.point_of(*options.warm_start), unknowns, options, rows, expand);
   // From a start that is smoother and noisier than the modes, the search can reach either optimum.
-  if (options.fresh_start || !options.warm_start) fitting.search_from(unknowns.above_modes(0.3, 1));
-  return fitting.best().value_or(prior_modes);
+  if (options.fresh_start || !options.warm_start)
+    search_from(unknowns.above_modes(0.3, 1), unknowns, options, rows, expand);
+  return best;
 }
 
 }  // namespace bogeo::model

@@ -20,7 +20,7 @@ using runtime::Job;
 
 constexpr Index max_points_to_factor = 4096;
 
-/// Growing data has a head of a multiple of this many rows, whose factor serves until the next.
+/// As data grows, the factor of its first rows is kept until the next multiple of this many.
 constexpr Index head_multiple = 64;
 
 /// The state of these rows after the scaled ones of `earlier`, with only their own residuals.

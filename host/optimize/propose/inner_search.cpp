@@ -125,7 +125,7 @@ class Maximizer {
     } else {
       descend(starts);
     }
-    // A gradient knows nothing of the edge of what fails or is not allowed, nor of the steps and
+    // Gradients do not show the boundary of what fails or is not allowed, nor the steps and
     // choices that a projection keeps fixed.
     const bool has_levels = std::any_of(region.box().begin(), region.box().end(),
                                         [](const auto& range) { return range.levels > 1; });
