@@ -20,15 +20,16 @@ class KeptModel : public Emulated {
                                         points.view().slice_rows(0, rows), warped, candidates);
   }
 
-  static std::vector<double> belief_at(MatrixView<const double> queries,
-                                       const model::Posterior& posterior, const Context& context) {
+  static std::vector<double> prediction_at(MatrixView<const double> queries,
+                                           const model::Posterior& posterior,
+                                           const Context& context) {
     auto [all, errors] = posterior.predict(context, queries);
     all.insert(all.end(), errors.begin(), errors.end());
     all.push_back(posterior.log_marginal_likelihood());
     return all;
   }
 
-  model::Hyperparameters hyperparameters{.length_scales = {0.3, 0.4}, .noise_variance = 1e-3};
+  model::Hyperparameters hyperparameters{{Kernel::matern52, {0.3, 0.4}}, 1e-3};
   Array<double> points = uniform_points(130, 2);
   const std::vector<double> values = wavy_values(points);
   const Array<double> pool = uniform_points(40, 2, 1);
@@ -49,9 +50,9 @@ TEST_F(KeptModel, GivesTheBitsOfAFreshOneAndUploadsOnlyNewPoints) {
     const Index factorings = (same_head ? 0 : 1) + (rows > 64 ? 1 : 0);
     EXPECT_EQ(counts().uploaded_bytes, (3 * added + rows + factorings) * sizeof(double));
     EXPECT_EQ(counts().waits, factorings + 1);
-    const std::vector<double> belief = belief_at(pool, last, gpu);
-    EXPECT_EQ(belief, belief_at(pool, grown(gpu, rows), gpu));
-    EXPECT_THAT(belief, agrees_with(belief_at(pool, grown(cpu, rows), cpu), 1e-8));
+    const std::vector<double> prediction = prediction_at(pool, last, gpu);
+    EXPECT_EQ(prediction, prediction_at(pool, grown(gpu, rows), gpu));
+    EXPECT_THAT(prediction, agrees_with(prediction_at(pool, grown(cpu, rows), cpu), 1e-8));
   }
 }
 
@@ -60,15 +61,15 @@ TEST_F(KeptModel, IsNotMistakenForAnother) {
   const std::vector<std::function<void()>> changes = {
       [&] { hyperparameters.noise_variance = 1e-2; },
       [&] { hyperparameters.known_noise.assign(70, 0.1); },
-      [&] { hyperparameters.length_scales[1] = 0.5; }, [&] { points(3, 1) = 0.5; }};
+      [&] { hyperparameters.covariance.length_scales[1] = 0.5; }, [&] { points(3, 1) = 0.5; }};
   for (std::size_t kind = 0; kind < changes.size(); ++kind) {
     const model::Posterior earlier = grown(gpu, 69);
     changes[kind]();
     counts() = {};
     const model::Posterior later = grown(gpu, 70, &earlier);
     EXPECT_EQ(counts().largest_transfer == 70 * 3 * sizeof(double), kind >= 2) << kind;
-    EXPECT_THAT(belief_at(pool, later, gpu),
-                agrees_with(belief_at(pool, grown(cpu, 70), cpu), 1e-8));
+    EXPECT_THAT(prediction_at(pool, later, gpu),
+                agrees_with(prediction_at(pool, grown(cpu, 70), cpu), 1e-8));
   }
 }
 
@@ -78,8 +79,8 @@ TEST_F(KeptModel, UploadsNeitherItsOwnPointsNorItsCandidatesToPredictThere) {
   const model::Posterior posterior = grown(gpu, 20);
   const auto uploaded_for = [&](MatrixView<const double> queries) {
     counts() = {};
-    EXPECT_THAT(belief_at(queries, posterior, gpu),
-                agrees_with(belief_at(queries, grown(cpu, 20), cpu), 1e-9));
+    EXPECT_THAT(prediction_at(queries, posterior, gpu),
+                agrees_with(prediction_at(queries, grown(cpu, 20), cpu), 1e-9));
     return counts().uploaded_bytes / sizeof(double);
   };
   constexpr Index scaling = 3 * 2;
@@ -98,7 +99,7 @@ TEST_F(KeptModel, UploadsFewWideCandidatesRatherThanTheirScaling) {
   const Context gpu = on_gpu();
   const Array<double> wide = uniform_points(6, 30, 3);
   const model::Posterior posterior = model::Posterior::succeeding(
-      nullptr, gpu, {Kernel::matern52, std::vector(30, 2.0), 1, 1e-4}, uniform_points(5, 30, 4),
+      nullptr, gpu, {{Kernel::matern52, std::vector(30, 2.0)}, 1e-4}, uniform_points(5, 30, 4),
       std::vector(5, 1.0), std::make_shared<model::CandidateSet>(wide));
   counts() = {};
   EXPECT_EQ(std::ssize(posterior.predict_mean(gpu, wide)), wide.rows());

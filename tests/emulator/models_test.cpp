@@ -19,22 +19,22 @@ class ResidentModel : public Emulated {
             std::span(values).first(rows)};
   }
 
-  [[nodiscard]] std::vector<double> belief_of(const model::Posterior& posterior,
-                                              const Context& context) const {
-    const model::BeliefGradients belief = posterior.predict_gradients(context, queries);
-    std::vector<double> all = belief.mean;
-    all.insert(all.end(), belief.standard_error.begin(), belief.standard_error.end());
-    all.insert(all.end(), belief.mean_gradient.begin(), belief.mean_gradient.end());
-    all.insert(all.end(), belief.standard_error_gradient.begin(),
-               belief.standard_error_gradient.end());
+  [[nodiscard]] std::vector<double> prediction_of(const model::Posterior& posterior,
+                                                  const Context& context) const {
+    const model::PredictionGradients prediction = posterior.predict_gradients(context, queries);
+    std::vector<double> all = prediction.mean;
+    all.insert(all.end(), prediction.standard_error.begin(), prediction.standard_error.end());
+    all.insert(all.end(), prediction.mean_gradient.begin(), prediction.mean_gradient.end());
+    all.insert(all.end(), prediction.standard_error_gradient.begin(),
+               prediction.standard_error_gradient.end());
     return all;
   }
 
-  [[nodiscard]] auto is_the_cpus_belief() const {
-    return agrees_with(belief_of(posterior_on(cpu), cpu), 1e-9);
+  [[nodiscard]] auto is_the_cpus_prediction() const {
+    return agrees_with(prediction_of(posterior_on(cpu), cpu), 1e-9);
   }
 
-  const model::Hyperparameters hyperparameters{.length_scales = {0.3, 0.4}, .noise_variance = 1e-3};
+  const model::Hyperparameters hyperparameters{{Kernel::matern52, {0.3, 0.4}}, 1e-3};
   const Array<double> points = uniform_points(60, 2);
   const std::vector<double> values = wavy_values(points);
   const Array<double> queries = uniform_points(3, 2, 1);
@@ -45,7 +45,7 @@ TEST_F(ResidentModel, APredictionWaitsOnceAndMovesOnlyItsOwnNumbers) {
   const Context gpu = on_gpu();
   const model::Posterior posterior = posterior_on(gpu);
   counts() = {};
-  EXPECT_THAT(belief_of(posterior, gpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, gpu), is_the_cpus_prediction());
   EXPECT_EQ(counts().waits, 1);
   EXPECT_EQ(counts().transferred_bytes, queries.rows() * (3 + 8) * sizeof(double));
 }
@@ -59,7 +59,7 @@ TEST_F(ResidentModel, AppendingUploadsOneRow) {
   // Up: the point with its 1, the noise and the value. Down: the jitter, the pivot and the
   // residual.
   EXPECT_EQ(counts().transferred_bytes, (5 + 3) * sizeof(double));
-  EXPECT_THAT(belief_of(later, gpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(later, gpu), is_the_cpus_prediction());
   EXPECT_NEAR(later.log_marginal_likelihood(), posterior_on(cpu).log_marginal_likelihood(), 1e-9);
 }
 
@@ -69,6 +69,32 @@ TEST_F(ResidentModel, AStepOfAFitWaitsFourTimes) {
   counts() = {};
   model::marginal_loss(job, hyperparameters, points, values, true);
   EXPECT_EQ(counts().waits, 4);
+}
+
+TEST_F(ResidentModel, SumsAndProductsWaitNoMoreAndAgreeWithTheCpu) {
+  const model::Hyperparameters composed{
+      hyperparameters.covariance * model::Covariance(Kernel::rbf, {0.8}, 1, {1}) +
+          model::Covariance(Kernel::matern32, {0.5}, 0.3),
+      1e-3};
+  const auto few = points.view().slice_rows(0, 8);
+  const auto their_values = std::span(values).first(8);
+  const Context gpu = on_gpu();
+  const model::Posterior posterior(gpu, composed, few, their_values);
+  counts() = {};
+  EXPECT_THAT(prediction_of(posterior, gpu),
+              agrees_with(prediction_of({cpu, composed, few, their_values}, cpu), 1e-9));
+  EXPECT_EQ(counts().waits, 1);
+
+  runtime::Job job(gpu, 0);
+  runtime::Job on_host(cpu, 0);
+  counts() = {};
+  const model::Loss loss = model::marginal_loss(job, composed, few, their_values, true);
+  EXPECT_EQ(counts().waits, 4);
+  const model::Loss expected = model::marginal_loss(on_host, composed, few, their_values, true);
+  EXPECT_THAT(loss.misfit_gradient, agrees_with(expected.misfit_gradient, 1e-9));
+  EXPECT_THAT(loss.complexity_gradient, agrees_with(expected.complexity_gradient, 1e-9));
+  EXPECT_THAT(posterior.predict_mean(gpu, job.input(queries.view())),
+              agrees_with(posterior.predict_mean(cpu, queries), 1e-9));
 }
 
 TEST_F(ResidentModel, InAGpDcStepOnlyPointsAndScoresCrossTheBus) {
@@ -97,19 +123,19 @@ TEST_F(ResidentModel, OutlivesItsContextAndServesAnyOther) {
   const model::Posterior posterior = posterior_on(on_gpu());
   const Context same = on_gpu();
   counts() = {};
-  EXPECT_THAT(belief_of(posterior, same), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, same), is_the_cpus_prediction());
   EXPECT_EQ(counts().waits, 1);
-  EXPECT_THAT(belief_of(posterior, Context({.device = "cuda:1"})), is_the_cpus_belief());
-  EXPECT_THAT(belief_of(posterior, cpu), is_the_cpus_belief());
+  EXPECT_THAT(prediction_of(posterior, Context({.device = "cuda:1"})), is_the_cpus_prediction());
+  EXPECT_THAT(prediction_of(posterior, cpu), is_the_cpus_prediction());
   EXPECT_LT(counts().largest_transfer, 4 * points.rows() * sizeof(double));  // never the factor
 }
 
 TEST_F(ResidentModel, GivesItsMemoryBackAsSoonAsItIsDeleted) {
   const Context gpu = on_gpu();
-  std::ignore = belief_of(posterior_on(gpu), gpu);  // makes the handles
+  std::ignore = prediction_of(posterior_on(gpu), gpu);  // makes the handles
   runtime::Job(gpu, 0).backend().synchronize();
   const int objects = live_objects();
-  std::ignore = belief_of(posterior_on(gpu), gpu);
+  std::ignore = prediction_of(posterior_on(gpu), gpu);
   EXPECT_EQ(live_objects(), objects);
 }
 
@@ -118,10 +144,10 @@ TEST_F(ResidentModel, DoesNotCountAsIdleMemory) {
   const Context gpu = on_gpu();
   {
     const model::Posterior posterior = posterior_on(gpu);
-    std::ignore = belief_of(posterior, gpu);
+    std::ignore = prediction_of(posterior, gpu);
     const std::size_t kept = pooled_bytes();
     counts() = {};
-    std::ignore = belief_of(posterior, gpu);
+    std::ignore = prediction_of(posterior, gpu);
     EXPECT_EQ(counts().waits, 1);
     EXPECT_EQ(pooled_bytes(), kept);
   }
@@ -147,11 +173,11 @@ TEST_F(ResidentModel, MovesToTheCpuWhenTheGpuIsFullOrLost) {
         earlier.appended(automatic, points.view().slice_rows(58, 2), std::span(values).last(2));
     settings().kernel_faults = lost;
     if (!lost) settings().memory_bytes = 0;
-    EXPECT_THAT(belief_of(posterior, automatic), is_the_cpus_belief());
+    EXPECT_THAT(prediction_of(posterior, automatic), is_the_cpus_prediction());
     EXPECT_THAT(automatic.fallback_reason(),
                 testing::HasSubstr(lost ? "IllegalAddress" : "out of memory"));
     counts() = {};
-    EXPECT_THAT(belief_of(posterior, automatic), is_the_cpus_belief());
+    EXPECT_THAT(prediction_of(posterior, automatic), is_the_cpus_prediction());
     EXPECT_EQ(counts().calls, 0);
     const acquisition::DependenceStep step{{.count = 20}, {}};
     EXPECT_THAT(dependence_scores(automatic, earlier, queries, step),
@@ -163,8 +189,8 @@ TEST_F(ResidentModel, ANamedGpuReportsItsFailureAndTheModelSurvives) {
   const Context gpu = on_gpu();
   const model::Posterior posterior = posterior_on(gpu);
   settings().kernel_faults = true;
-  EXPECT_THROW(std::ignore = belief_of(posterior, gpu), DeviceError);
-  EXPECT_THAT(belief_of(posterior, cpu), is_the_cpus_belief());
+  EXPECT_THROW(std::ignore = prediction_of(posterior, gpu), DeviceError);
+  EXPECT_THAT(prediction_of(posterior, cpu), is_the_cpus_prediction());
 }
 
 TEST_F(ResidentModel, NoFailingCallLosesAFitOrLeaks) {

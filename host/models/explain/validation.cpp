@@ -4,8 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "host/models/explain/left_out.hpp"
-
 namespace bogeo::explain {
 namespace {
 
@@ -15,7 +13,7 @@ namespace {
 constexpr Index hyperparameter_folds = 5;
 constexpr Index ample_designs_each = 30;
 
-/// A model without a closed form is refitted for each fold, on about this many designs in all.
+/// A model without leave-one-out is refitted for each fold, on about this many designs in all.
 constexpr Index refitted_designs = 4096;
 
 class Validator {
@@ -28,7 +26,7 @@ class Validator {
 
   CrossValidation run() {
     predict_designs(whole_.response(), count_, std::ssize(whole_.designs()), 1);
-    if (!has_closed_form(whole_.response())) {
+    if (!whole_.response().model->offers().leave_one_out) {
       const Index folds = std::min(count_, std::max<Index>(5, refitted_designs / count_));
       for (Index fold = 0; fold < folds; ++fold)
         predict_designs(whole_.fit(rows_without(fold, folds)), fold, count_, folds);
@@ -38,7 +36,7 @@ class Validator {
       const Index folds = std::min(count_, hyperparameter_folds);
       for (Index fold = 0; fold < folds; ++fold) {
         const fitting::Response response = whole_.fit(rows_without(fold, folds));
-        note_fold(response, leave_each_design_out(whole_, response, count_), fold, folds);
+        note_fold(response, whole_.left_out(response, count_), fold, folds);
       }
     }
     return std::move(result_);
@@ -54,10 +52,10 @@ class Validator {
     return rows;
   }
 
-  void note_fold(const fitting::Response& response, const model::Belief& belief, Index fold,
+  void note_fold(const fitting::Response& response, const model::Prediction& prediction, Index fold,
                  Index folds) {
     for (Index design = fold; design < count_; design += folds)
-      note(response, design, belief.mean[design], belief.standard_error[design]);
+      note(response, design, prediction.mean[design], prediction.standard_error[design]);
   }
 
   /// By a model that has not seen them.
@@ -66,9 +64,10 @@ class Validator {
     for (Index design = first; design < end; design += stride)
       rows.push_back(whole_.designs()[design].front());
     if (rows.empty()) return;
-    const model::Belief belief = response.predict(whole_.context(), whole_.features_of(rows));
+    const model::Prediction prediction =
+        response.predict(whole_.context(), whole_.features_of(rows));
     for (Index i = 0; i < std::ssize(rows); ++i)
-      note(response, first + i * stride, belief.mean[i], belief.standard_error[i]);
+      note(response, first + i * stride, prediction.mean[i], prediction.standard_error[i]);
   }
 
   void note(const fitting::Response& response, Index design, double mean, double error) {

@@ -15,19 +15,17 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
                                std::span<const double> losses,
                                std::span<const double> standard_errors, const LocalStart& start,
                                bool signed_misses) {
-  const Warp warp(losses, standard_errors.empty() ? start.bend : 0, signed_misses);
+  const Warp warp(losses, standard_errors.empty() ? start.warp_parameter : 0, signed_misses);
   std::vector<double> values = warp.apply(losses);
   std::vector<double> known_noise;
   for (const double error : standard_errors) known_noise.push_back(warp.variance_of(error));
-  model::Hyperparameters found{Kernel::matern52,
-                               std::vector(points.columns, start.length_scale),
-                               start.signal_variance,
-                               start.noise_variance,
-                               0,
-                               known_noise};
+  model::Hyperparameters found{
+      {Kernel::matern52, std::vector(points.columns, start.length_scale), start.signal_variance},
+      start.noise_variance,
+      0,
+      known_noise};
   if (start.evaluations > 0) {
-    model::FitOptions options{.kernel = found.kernel,
-                              .length_scales = {{start.length_scale, start.freedom, 1e-3, 1e4}},
+    model::FitOptions options{.length_scales = {{start.length_scale, start.freedom, 1e-3, 1e4}},
                               .signal_variance = {.mode = 1, .spread = 4, .low = 1e-2, .high = 1e5},
                               .noise_variance = {.mode = 1e-6, .spread = 6, .low = 1e-8, .high = 1},
                               .fit_mean = true,
@@ -37,15 +35,16 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
                               .tolerance = 0.3,
                               .known_noise = known_noise};
     if (start.isotropic) options.groups.assign(points.columns, 0);
-    found = model::fit(context, points, values, options);
-    found.known_noise = known_noise;
+    found = model::fit(context, found.covariance, points, values, options);
   }
   const auto posterior = std::make_shared<model::Posterior>(context, found, points, values);
   double log_length = 0;
-  for (const double length : found.length_scales) log_length += std::log(length) / points.columns;
+  for (const double length : posterior->length_scales())
+    log_length += std::log(length) / points.columns;
   Response response{warp, std::move(values), posterior};
   return {signed_misses ? folded(context, std::move(response)) : std::move(response),
-          {start.bend, std::exp(log_length), found.signal_variance, found.noise_variance},
+          {start.warp_parameter, std::exp(log_length), found.covariance.variance(),
+           found.noise_variance},
           posterior->log_marginal_likelihood() + warp.log_slope(losses)};
 }
 
@@ -91,11 +90,12 @@ Regression::Regression(const Context& context, MatrixView<const double> terms,
   error_ = std::sqrt(error_ / model::dot(weights, weights));
 }
 
-model::Belief Regression::predict(const Context& context, MatrixView<const double> terms) const {
-  model::Belief belief;
+model::Prediction Regression::predict(const Context& context,
+                                      MatrixView<const double> terms) const {
+  model::Prediction prediction;
   Array<double> scaled(terms);
   for (Index i = 0; i < terms.rows; ++i) {
-    belief.mean.push_back(model::dot(terms.row(i), coefficients_.row(0)));
+    prediction.mean.push_back(model::dot(terms.row(i), coefficients_.row(0)));
     for (Index j = 0; j < terms.columns; ++j) scaled(i, j) *= scales_[j];
   }
   runtime::Job job(context, 1.0 * scaled.size() * terms.columns);
@@ -103,9 +103,9 @@ model::Belief Regression::predict(const Context& context, MatrixView<const doubl
   job.kernels().algebra.solve(job.input(lower_.view()), Transpose::no, rows);
   scaled = job.fetch(rows);
   for (Index i = 0; i < terms.rows; ++i)
-    belief.standard_error.push_back(std::max(error_, 1e-16) *
-                                    std::sqrt(model::dot(scaled.row(i), scaled.row(i))));
-  return belief;
+    prediction.standard_error.push_back(std::max(error_, 1e-16) *
+                                        std::sqrt(model::dot(scaled.row(i), scaled.row(i))));
+  return prediction;
 }
 
 }  // namespace bogeo::fitting

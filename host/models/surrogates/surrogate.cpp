@@ -9,7 +9,7 @@
 
 namespace bogeo::model {
 
-BeliefGradients Surrogate::predict_gradients(const Context&, MatrixView<const double>) const {
+PredictionGradients Surrogate::predict_gradients(const Context&, MatrixView<const double>) const {
   throw std::logic_error("this model has no gradients");
 }
 
@@ -43,6 +43,11 @@ double Surrogate::draw_work(Index, PosteriorSampleOptions) const {
 
 std::span<const double> Surrogate::length_scales() const {
   throw std::logic_error("this model has no length scales");
+}
+
+Prediction Surrogate::leave_one_out(const Context&, MatrixView<const double>,
+                                    std::span<const double>, std::span<const double>) const {
+  throw std::logic_error("this model cannot leave rows out");
 }
 
 Standardization Standardization::of(std::span<const double> values) {

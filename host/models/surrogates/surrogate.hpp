@@ -9,14 +9,14 @@
 
 namespace bogeo::model {
 
-/// What a model believes of the latent function at each of some points.
-struct Belief {
+/// Of the latent function, at each of some points.
+struct Prediction {
   std::vector<double> mean;
   std::vector<double> standard_error;
 };
 
-/// A belief and its derivatives by the coordinates, each (points, columns).
-struct BeliefGradients : Belief {
+/// A prediction and its derivatives by the coordinates, each (points, columns).
+struct PredictionGradients : Prediction {
   Array<double> mean_gradient;
   Array<double> standard_error_gradient;
 };
@@ -26,6 +26,7 @@ struct Capabilities {
   bool gradients = false;
   bool draws = false;  ///< It has a joint posterior, which conditioning updates by Bayes' rule.
   bool length_scales = false;
+  bool leave_one_out = false;
 };
 
 /// A model of one quantity. Models never change once built, and trust their arguments: host memory,
@@ -34,8 +35,8 @@ class Surrogate {
  public:
   virtual ~Surrogate() = default;
 
-  [[nodiscard]] virtual Belief predict(const Context& context,
-                                       MatrixView<const double> points) const = 0;
+  [[nodiscard]] virtual Prediction predict(const Context& context,
+                                           MatrixView<const double> points) const = 0;
 
   /// Much cheaper than `predict`.
   [[nodiscard]] virtual std::vector<double> predict_mean(const Context& context,
@@ -52,8 +53,8 @@ class Surrogate {
   /// Which of the calls below work. The others throw std::logic_error.
   [[nodiscard]] virtual Capabilities offers() const { return {}; }
 
-  [[nodiscard]] virtual BeliefGradients predict_gradients(const Context& context,
-                                                          MatrixView<const double> points) const;
+  [[nodiscard]] virtual PredictionGradients predict_gradients(
+      const Context& context, MatrixView<const double> points) const;
 
   /// Writes the lower triangle of the covariance of host `points` to `out`, on the job's backend.
   virtual void covariance(runtime::Job& job, MatrixView<const double> points,
@@ -80,6 +81,13 @@ class Surrogate {
 
   /// For each column, how far a point must move before its value changes much.
   [[nodiscard]] virtual std::span<const double> length_scales() const;
+
+  /// Predicts each row from all the others, with this model's hyperparameters and no refit. The
+  /// rows need not be its own data, and each has its own noise.
+  [[nodiscard]] virtual Prediction leave_one_out(const Context& context,
+                                                 MatrixView<const double> points,
+                                                 std::span<const double> values,
+                                                 std::span<const double> noise_variances) const;
 };
 
 /// The shift and scale that give values a mean of 0 and a standard deviation of 1.

@@ -14,10 +14,10 @@ class Proposer {
   [[nodiscard]] bool uses_model(Index step) const;
 
   /// `design` holds every probe so far, measured or not.
-  Probe propose(const Context& context, const Design& design, Shape shape);
+  Probe propose(const Context& context, const Design& design, const model::Hyperparameters& shape);
 
  private:
-  [[nodiscard]] Probe blind_probe(Index step, runtime::Random random) const;
+  [[nodiscard]] Probe probe_without_model(Index step, runtime::Random random) const;
 
   /// The place in `finalists` of the one that depends most on the whole function.
   [[nodiscard]] Index most_dependent(runtime::Job& job, MatrixView<double> covariance,

@@ -204,7 +204,7 @@ class ScreenedCmaes {
     if (refit) fit_ = process.found;
 
     Nominees nominees{sample()};
-    const auto prediction =
+    const model::Prediction prediction =
         process.response.predict(step_.context, screening_features(nominees.units));
     for (Index i = 0; i < options_.samples; ++i) {
       const double score = process.response.warp.undo(prediction.mean[i]);

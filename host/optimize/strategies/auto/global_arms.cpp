@@ -27,7 +27,7 @@ Choice by_greed(Step& step, const space::Region& region) {
 std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
                                double min_promise = -HUGE_VAL) {
   const fitting::Response& objective = step.models().objective();
-  const auto prediction =
+  const model::Prediction prediction =
       objective.predict(step.context, step.encoding.features(as_row(choice.point)));
   if (step.models().best() - prediction.mean[0] + prediction.standard_error[0] / 2 < min_promise)
     return std::nullopt;

@@ -42,7 +42,7 @@ Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& des
     return static_cast<int>(std::clamp<Index>(descent.warp + change, 0, tuned::max_local_warp));
   };
   fitting::LocalStart start{
-      .bend = warp_after(0),
+      .warp_parameter = warp_after(0),
       .length_scale = std::clamp(descent.length_scale, tuned::min_local_length, tuned::max_local_length),
       .signal_variance = descent.signal_variance,
       .noise_variance = descent.noise_variance,
@@ -52,16 +52,16 @@ Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& des
 
   const Index change = tuned::rival_warps[descent.fits % tuned::rival_warps.size()];
   const bool on_axes = change == 0;
-  start.bend = warp_after(change);
+  start.warp_parameter = warp_after(change);
   if (on_axes) start.freedom = tuned::fresh_length_spread;
-  if (on_axes || start.bend != best.process.found.bend) {
+  if (on_axes || start.warp_parameter != best.process.found.warp_parameter) {
     Framed rival = fit_in(step, near, on_axes ? along_axes(near.metric) : near.metric, start);
     // The rotation was learned from these same results, which flatters its likelihood.
     const double allowance = on_axes ? static_cast<double>(near.origin.size()) / 2 : 0;
     if (rival.process.evidence + allowance > best.process.evidence) best = std::move(rival);
   }
   const fitting::LocalStart& found = best.process.found;
-  descent.warp = found.bend;
+  descent.warp = found.warp_parameter;
   descent.length_scale = found.length_scale;
   descent.signal_variance = found.signal_variance;
   descent.noise_variance = found.noise_variance;
@@ -130,7 +130,7 @@ Matrix next_metric(const Turn& turn, const Neighbourhood& near, const model::Sur
 /// The model's lower confidence bound on the unit ball, which stands for the points within reach.
 struct BoundInBall {
   const Context& context;
-  const Framed& model;
+  const Framed& fitted;
   const Matrix& origin;
   LinearMap to_offsets;
   double weight;  ///< Of the standard error.
@@ -147,11 +147,11 @@ struct BoundInBall {
   void operator()(MatrixView<const double> ball, std::span<double> values,
                   MatrixView<double> gradients) const {
     const Matrix at = coordinates(ball);
-    const auto prediction =
-        model.process.response.predict(context, model.frame(dense::shifted(at, origin, -1)), true);
+    const model::PredictionGradients prediction =
+        fitted.process.response.predict(context, fitted.frame(dense::shifted(at, origin, -1)), true);
     Matrix slopes = prediction.mean_gradient;
     for (Index k = 0; k < slopes.size(); ++k) slopes[k] -= weight * prediction.standard_error_gradient[k];
-    slopes = model.frame.transposed()(std::move(slopes));
+    slopes = fitted.frame.transposed()(std::move(slopes));
     for (Index k = 0; k < slopes.size(); ++k) {
       if (slopes[k] > 0 ? at[k] <= 0 : at[k] >= 1) slopes[k] = 0;  // it leads out of the cube
     }
@@ -213,7 +213,7 @@ std::optional<Choice> local_process_arm(const Turn& turn) {
   Nominees nominees{landscape.points_at(bound.coordinates(steps_in_ball(bound, turn.step.random)))};
   const Matrix with_incumbent =
       landscape.coordinates_of(space::join_rows(nominees.units, as_row(landscape.base())));
-  const auto prediction =
+  const model::Prediction prediction =
       response.predict(step.context, fitted.frame(dense::shifted(with_incumbent, near.origin, -1)));
   for (Index i = 0; i < nominees.units.rows(); ++i) {
     const double mean = prediction.mean[i];

@@ -156,7 +156,7 @@ std::optional<Choice> quadratic_arm(const Turn& turn) {
   const bool exact = best->relative_error < tuned::exact_error && follows(turn.step, Rule::exact);
   Nominees nominees{landscape.points_at(dense::shifted(damped_steps(*best, near, reach), near.origin))};
   const Matrix offsets = dense::shifted(landscape.coordinates_of(nominees.units), near.origin, -1);
-  const auto prediction = best->regression.predict(turn.step.context, terms_of(best->order, near, offsets));
+  const model::Prediction prediction = best->regression.predict(turn.step.context, terms_of(best->order, near, offsets));
   const Vector lengths = dense::row_norms(near.metric(offsets));
   for (Index i = 0; i < offsets.rows(); ++i) {
     const double change = prediction.mean[i] - best->regression.coefficients()[0];
