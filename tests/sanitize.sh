@@ -11,10 +11,7 @@ on_sanitized_library() {
     LD_LIBRARY_PATH=$PWD/build/sanitize/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} "$@" --gtest_brief=1
 }
 
-# These repeat long runs to judge the search, and would take minutes here.
-long_runs='Auto.EvolvesInAFunnel*:Auto.KeepsToADescent*:Auto.FindsANarrowWell*:Auto.Penalties*'
-
-on_sanitized_library build/test/bin/test_host --gtest_filter="-$long_runs" &
+on_sanitized_library build/test/bin/test_host &
 host=$!
 on_sanitized_library build/test/bin/test_kernels
 on_sanitized_library build/test/bin/test_model

@@ -26,7 +26,12 @@ def read_arguments() -> argparse.Namespace:
     add("--rivals", nargs="*", help=f"strategies, or {', '.join(PEERS)}; default: each suite's own")
     add("--against", type=Path, help="compare with the runs that another build has kept there")
     add("--tuning", action="store_true", help="the tuning suites in place of the held-out ones")
-    add("--ablate", nargs="*", metavar="RULE", help="switch off these rules of auto, or all, in turn")
+    add(
+        "--ablate",
+        nargs="*",
+        metavar="RULE",
+        help="switch off these rules of auto, or all, in turn",
+    )
     add("--only", nargs="+", default=[""], help="the suites whose title has such a text")
     add("--budget", type=int, help="default: each suite's own")
     add("--quick", action="store_true", help="a few short runs of each suite")
@@ -39,8 +44,8 @@ def read_arguments() -> argparse.Namespace:
 
 def curves_of(suite: Suite, contender: str, keep: Path, workers: Executor) -> Vector:
     """The scores, as (runs, trials)."""
-    futures = [workers.submit(run.progress, keep) for run in suite.runs(contender)]
-    return suite.scores(np.array([future.result() for future in futures]))
+    futures = [workers.submit(run.kept, keep) for run in suite.runs(contender)]
+    return suite.scores(np.array([future.result()["progress"] for future in futures]))
 
 
 def print_row(*cells: str) -> None:
@@ -51,7 +56,7 @@ def lead(suite: Suite, ours: Vector, theirs: Vector) -> str:
     """The mean gain over runs with the same problem and seed, and its standard error."""
     gains = ours[:, -1] - theirs[:, -1]
     if suite.score == "regret":
-        gains = np.log10((theirs[:, -1] + 1e-8) / (ours[:, -1] + 1e-8))
+        gains = np.log10(theirs[:, -1].clip(1e-8) / ours[:, -1].clip(1e-8))
     error = gains.std(ddof=1) / np.sqrt(len(gains)) if len(gains) > 1 else np.nan
     unit = " digits" if suite.score == "regret" else ""
     return f"{gains.mean():+.3f} ± {error:.3f}{unit}"
@@ -77,20 +82,27 @@ def compare(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> d
 
 
 def ablate(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> None:
-    """Prints what `auto` gains by each rule that the suite tests, and how many runs that changes."""
+    """For each rule that the suite tests: the runs it changes, its gain, and its factor on time."""
     for rule in suite.rules:
         if rule in (arguments.ablate or suite.rules):
             on = curves_of(suite, "auto", arguments.keep, workers)
             off = curves_of(suite, f"auto -{rule}", arguments.keep, workers)
             changed = f"{(on != off).any(axis=1).sum()} of {len(on)}"
-            print_row(f"`{rule}`", suite.title, changed, lead(suite, on, off))
+            with_it, without = (
+                sum(run.kept(arguments.keep)["seconds"] for run in suite.runs(name))
+                for name in ("auto", f"auto -{rule}")
+            )
+            time = f"{with_it / without:.2f}"
+            print_row(f"`{rule}`", suite.title, changed, lead(suite, on, off), time)
 
 
 def main() -> None:
     arguments = read_arguments()
     ablating = arguments.ablate is not None
     suites = [
-        suite.quick() if arguments.quick else replace(suite, budget=arguments.budget or suite.budget)
+        suite.quick()
+        if arguments.quick
+        else replace(suite, budget=arguments.budget or suite.budget)
         for suite in (TUNING if arguments.tuning or ablating else HELD_OUT)
         if any(text in suite.title for text in arguments.only)
     ]

@@ -70,7 +70,9 @@ def by_pycma(variant: str, task: Task, seed: int, evaluate: Evaluate) -> None:
         getattr(cma, variant)(lambda x: evaluate(x).value, start, FIRST_STEP, options, restarts=9)
 
 
-def by_optuna(sampler: str, best: dict[str, bool], task: Task, seed: int, evaluate: Evaluate) -> None:
+def by_optuna(
+    sampler: str, best: dict[str, bool], task: Task, seed: int, evaluate: Evaluate
+) -> None:
     """`best` has the sampler's options that suit smooth functions, or nothing for its defaults."""
     import optuna
 

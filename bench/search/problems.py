@@ -47,9 +47,23 @@ def regrets(results: list[Result]) -> list[float]:
     return [regret for _, regret in accumulate(looks, min)]
 
 
+def well(x: Vector) -> float:
+    """A broad basin, and far from it a narrow, deeper one."""
+    return float(min(1 + np.sum((x + 0.5) ** 2), 30 * np.sum((x - 0.45) ** 2)))
+
+
+# On the cube from −1 to 1, with the least value 0.
+FORMULAS = {
+    "ridge": lambda x: float(np.sum(np.cumsum(x) ** 2)),
+    "well": well,
+    "ripples": lambda x: float(x @ x + 1 - np.cos(5e3 * x.sum())),
+}
+
+
 @dataclass(frozen=True)
 class Function:
-    """A function whose minimum is known: a built-in one, "ridge:6", or COCO's as in "bbob7:10"."""
+    """A function whose minimum is known: a built-in one, one of `FORMULAS` as in "ridge:6", or
+    one of COCO's as in "bbob7:10"."""
 
     name: str
     moved: bool = False
@@ -73,9 +87,9 @@ class Function:
             coco = ioh.get_problem(int(title[4:]), seed, int(size))
             least, place = coco.optimum.y, coco.optimum.x / 10 + 0.5
             return lambda x: coco(x) - least, np.tile([-5.0, 5.0], (int(size), 1)), place
-        if title == "ridge":
+        if title in FORMULAS:
             bounds = np.tile([-1.0, 1.0], (int(size), 1))
-            return lambda x: float(np.sum(np.cumsum(x) ** 2)), bounds, np.full(len(bounds), 0.5)
+            return FORMULAS[title], bounds, np.full(len(bounds), 0.5)
         known = bogeo.benchmark(self.name)
         middle = np.full(len(known.bounds), 0.5)
         return lambda x: float(known(x) - known.minimum), known.bounds, middle
@@ -103,7 +117,9 @@ class Function:
 
         levels = [*map(len, orders), *[0] * (len(low) + self.idle - len(orders))]
         exact = self.name.startswith("bbob") and not (self.noise or self.constrained)
-        return Task(function, levels, regrets, self.categories, 1, TARGETS[-1] if exact else -np.inf)
+        return Task(
+            function, levels, regrets, self.categories, 1, TARGETS[-1] if exact else -np.inf
+        )
 
 
 @dataclass(frozen=True)

@@ -24,14 +24,14 @@ class Run:
     def path(self, keep: Path) -> Path:
         return keep / self.contender / f"{astuple(self)[1:]}.json"
 
-    def progress(self, keep: Path) -> Vector:
-        """The problem's measure after each evaluation."""
+    def kept(self, keep: Path) -> dict[str, Any]:
+        """The run's CPU "seconds", and as "progress" its measure after each evaluation."""
         path = self.path(keep)
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.with_suffix(".part").write_text(json.dumps(self._carry_out()))
             path.with_suffix(".part").rename(path)
-        return np.array(json.loads(path.read_text())["progress"])
+        return json.loads(path.read_text())
 
     def _carry_out(self) -> dict[str, Any]:
         task = self.problem.task(self.seed)
@@ -49,4 +49,4 @@ class Run:
             optimize(task, self.seed, evaluate)
         seconds = time.process_time() - start
         progress = np.pad(task.progress(results), (0, self.budget - len(results)), "edge")
-        return {"seconds": seconds, "trials": len(results), "progress": progress.tolist()}
+        return {"seconds": seconds, "progress": progress.tolist()}

@@ -15,6 +15,8 @@ import bogeo
 from .problems import TARGETS, Control, Front, Function, Problem, Vector
 from .runs import Run
 
+_SHARE = "targets reached"
+
 
 @dataclass(frozen=True)
 class Suite:
@@ -32,7 +34,7 @@ class Suite:
 
     def scores(self, progress: Vector) -> Vector:
         """The targets are regrets, so a gain of 0.1 in their share is a tenth of the regret."""
-        by_targets = self.score == "targets reached"
+        by_targets = self.score == _SHARE
         return (progress[..., None] <= TARGETS).mean(axis=-1) if by_targets else progress
 
     def quick(self) -> "Suite":
@@ -41,9 +43,14 @@ class Suite:
         )
 
 
-def _bbob(
-    size: int, budget: int, seeds: range, kind: str = "", numbers: Iterable[int] = range(1, 25)
-) -> Suite:
+def _bbob(size: int, budget: int, seeds: range, kind: str = "") -> Suite:
+    parts = {
+        "multimodal": (3, 4, 7, *range(15, 25)),
+        "valleys": (6, *range(8, 15)),
+        "scattered": (16, 20, 21, 22, 23),
+        "funnels": (3, 15, 17, 18, 19, 24),
+    }
+    numbers = parts.get(kind, range(1, 25))
     kinds: dict[str, dict[str, Any]] = {
         "mixed": {"categories": 3, "integers": 2},
         "listed": {"integers": size},
@@ -55,7 +62,7 @@ def _bbob(
     problems = tuple(Function(f"bbob{n}:{size}", **kinds.get(kind, {})) for n in numbers)
     title = ", ".join(filter(None, ["BBOB", f"d = {size}", kind, f"{budget:,} trials"]))
     peers = () if kind else ("COBYQA", "lq-CMA-ES")
-    return Suite(title, "targets reached", problems, budget, seeds, peers)
+    return Suite(title, _SHARE, problems, budget, seeds, peers)
 
 
 def _control(name: str, steps: int, seeds: range) -> Suite:
@@ -117,16 +124,41 @@ HELD_OUT = [
     _strategies(_front("zdt1", 3, 2, range(10)), ["nehvi", "dib", "random"]),
 ]
 
+_CLASSICS = (
+    *map(Function, ("beale", "bukin6", "dejong5", "eggholder", "himmelblau", "gardner")),
+    *(Function(name, moved=True) for name in ("bohachevsky", "zakharov:4", "levy:4", "ackley:8")),
+)
+_RIPPLES = (Function("ripples:16", moved=True),)
+_WELLS = (Function("well:2"), Function("well:3"))
+
+
+def _testing(rules: str, suite: Suite) -> Suite:
+    """By the regret, which also tells apart the runs that reach no target."""
+    return replace(suite, score="regret", rules=tuple(rules.split()))
+
+
+def _own(title: str, problems: tuple[Problem, ...], budget: int, seeds: int) -> Suite:
+    return Suite(f"{title}, {budget} trials", "regret", problems, budget, range(101, 101 + seeds))
+
+
 TUNING = [
-    _bbob(2, 50, range(101, 107)),
-    _bbob(5, 100, range(101, 103)),
+    _testing("listed", _bbob(3, 50, range(101, 107), "listed")),
+    _testing("early", _bbob(3, 40, range(101, 111), "among 30")),
+    _testing("early", _own("Classic functions", _CLASSICS, 30, 30)),
+    _testing("early exploration", _bbob(5, 100, range(101, 106))),
+    _testing("exploration choices", _bbob(7, 80, range(101, 109), "mixed")),
+    _testing("exploration restart", _own("Narrow wells", _WELLS, 150, 50)),
+    _testing("restart", _bbob(2, 200, range(101, 109), "multimodal")),
+    _testing("restart", _bbob(5, 600, range(101, 107), "scattered")),
+    _testing("persistence", _bbob(4, 500, range(101, 107), "valleys")),
+    _testing("funnel", _bbob(3, 450, range(101, 109), "multimodal")),
+    _testing("funnel", _bbob(5, 1000, range(101, 107), "funnels")),
+    _testing("roughness", _own("Ripples, d = 16", _RIPPLES, 250, 24)),
+    _testing("roughness", _bbob(16, 400, range(101, 105), "funnels")),
+    _testing("many", _bbob(80, 300, range(101, 102), "multimodal")),
+    _testing("many", _own("Levy, d = 300", (Function("levy:300", moved=True),), 500, 3)),
+    _testing("caution", _bbob(3, 60, range(101, 105), "imprecise")),
     _bbob(10, 200, range(101, 103)),
-    _bbob(20, 300, range(101, 102)),
-    _bbob(3, 500, range(101, 103)),
-    _bbob(7, 80, range(101, 105), "mixed"),
-    _bbob(3, 50, range(101, 105), "listed"),
-    _bbob(3, 60, range(101, 104), "imprecise"),
-    _bbob(3, 80, range(101, 103), "among 30"),
     _control("Walker2d", 200, range(1, 5)),
     _control("Reacher", 50, range(1, 5)),
     _front("zdt3", 4, 2, range(1, 4)),

@@ -27,7 +27,7 @@ def without(flags: list[str], names: set[str]) -> list[str]:
 
 def main() -> None:
     flags = sys.argv[1:]
-    problem = without(flags, {"--strategy", "--budget"})
+    problem = without(flags, {"--strategy", "--budget", "--option"})
     thirtieth = sorted(values(*problem, "--strategy", "random", "--budget", "1000000"))[-30]
     runs = np.array([values(*flags, "--seed", str(seed)) for seed in range(20)])
     found = np.sort((runs >= thirtieth).sum(axis=1))

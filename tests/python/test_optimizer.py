@@ -272,19 +272,17 @@ def test_a_batch_does_not_pile_up_under_noise(strategy):
     assert np.median(gaps) > 0.02
 
 
-def test_auto_evolves_on_rough_ground_and_descends_on_smooth():
-    def evolved(function):
-        arms = []
-        for seed in range(3):
-            optimizer = Optimizer({f"x{j}": Real(0, 1) for j in range(16)}, seed=seed)
-            for _ in range(200):
-                trial = optimizer.ask()
-                optimizer.tell(trial, function(np.array(list(trial.params.values())) - 0.3))
-                arms.append(trial.rationale.arm)
-        return arms.count("cmaes") / len(arms)
+def test_auto_gets_through_ripples_and_down_a_valley_in_16_dimensions():
+    def regret(function, seed):
+        box = [(-0.3, 0.7)] * 16
+        return bogeo.minimize(function, box, budget=200, seed=seed).fun
 
-    assert evolved(lambda x: x @ x + 0.2 * np.sin(1e4 * x.sum())) > 0.45
-    assert evolved(lambda x: x.sum() ** 2 + 1e3 * (np.diff(x) ** 2).sum()) < 0.45
+    def ripples(x):
+        return x @ x + 0.2 * (1 + np.sin(1e4 * x.sum()))
+
+    # Both have the least value 0. The ripples are 0.4 high, on a bowl that is 0.64 at the centre.
+    assert np.mean([regret(ripples, seed) for seed in range(3)]) < 0.2
+    assert regret(lambda x: x.sum() ** 2 + 1e3 * (np.diff(x) ** 2).sum(), 0) < 1e-8
 
 
 def test_the_late_steps_of_dcbo_turn_less_than_those_of_ei():

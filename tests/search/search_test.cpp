@@ -7,6 +7,7 @@
 #include <set>
 #include <thread>
 
+#include "host/models/search/cmaes.hpp"
 #include "host/models/search/newton.hpp"
 #include "host/run/space/sobol.hpp"
 
@@ -211,6 +212,50 @@ TEST(Cmaes, LearnsANarrowSlantedValley) {
     return sum;
   });
   EXPECT_LT(cmaes(Domain(6), valley, runtime::Random(0)).value, 1e-10);
+}
+
+// With one parent μ_eff is 1, and in two dimensions c_σ = 3/8, c_c = 9/14 and d_σ = 11/8.
+TEST(Cmaes, UpdatesAsTheTutorialsEquationsSay) {
+  Cmaes distribution({0.5, 0.5}, 0.1);
+  distribution.tell(Array<double>::from_rows({{0.6, 0.5}}));
+  EXPECT_NEAR(distribution.mean[0], 0.6, 1e-15);
+  const double length = std::sqrt(39.0 / 64) / (std::sqrt(2.0) * (1 - 1.0 / 8 + 1.0 / 84));
+  EXPECT_NEAR(distribution.sigma, 0.1 * std::exp(3.0 / 11 * (length - 1)), 1e-15);
+  const double c_1 = 2 / (3.3 * 3.3 + 1);
+  const double c_mu = 0.5 / 17;
+  const Array<double>& root = distribution.root.entries;
+  EXPECT_NEAR(root(0, 0) * root(0, 0), 1 - c_1 + c_1 * 171 / 196, 1e-11);
+  EXPECT_NEAR(root(1, 1) * root(1, 1), 1 - c_1 - c_mu, 1e-11);
+}
+
+TEST(Cmaes, LearnsTheScalesOfManyDimensions) {
+  const Objective ellipsoid = pointwise([](Point x) {
+    double sum = 0;
+    for (std::size_t j = 0; j < x.size(); ++j) sum += std::pow(1.3, j) * std::pow(x[j] - 0.4, 2);
+    return sum;
+  });
+  EXPECT_LT(cmaes(Domain(45), ellipsoid, runtime::Random(0), 12'000).value, 1e-6);
+}
+
+TEST(Dense, MatchesSmallCasesWorkedByHand) {
+  const auto expect = [](std::span<const double> found, const std::vector<double>& expected) {
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k], expected[k], 1e-13) << k;
+  };
+  const auto wide = dense::Matrix::from_rows({{1, 2, 3}, {4, 5, 6}});
+  const auto column = dense::Matrix::from_rows({{1}, {-2}});
+  expect(dense::product(wide, wide.view().transposed()), {14, 32, 32, 77});
+  expect(dense::product(column.view().transposed(), wide), {-7, -8, -9});
+  expect(dense::LinearMap{dense::Matrix::from_rows({{1, 2}, {3, 4}})}.inverse().entries,
+         {-2, 1, 1.5, -0.5});
+  const auto positive = dense::Matrix::from_rows({{1, 2}, {2, 13}});
+  expect(dense::cholesky(positive).value_or(dense::Matrix()), {1, 2, 0, 3});
+  expect(dense::solve_positive(positive, {3, 15}).value_or(dense::Vector()), {1, 1});
+  const auto saddle = dense::Matrix::from_rows({{0, 2}, {2, 3}});
+  EXPECT_FALSE(dense::solve_positive(saddle, {1, 1}));
+  const dense::Spectrum spectrum = dense::spectrum(saddle);
+  expect(spectrum.values, {-1, 4});
+  EXPECT_NEAR(spectrum.vectors(1, 1) / spectrum.vectors(1, 0), 2, 1e-13);
 }
 
 TEST(DescendLevels, CrossesHugeRangesAndChangesCategories) {

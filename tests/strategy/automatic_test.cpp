@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cstdlib>
 
 #include "host/core/runtime/random.hpp"
 #include "host/models/fitting/local_models.hpp"
@@ -7,6 +8,22 @@
 
 namespace bogeo::test {
 namespace {
+
+/// Fewer under a sanitizer.
+std::uint64_t seeds(std::uint64_t usual, std::uint64_t few) {
+  return std::getenv("BOGEO_TEST_SMALL") != nullptr ? few : usual;
+}
+
+/// Whether a run gets below `goal`, at which it ends.
+bool reaches(double goal, const Objective& objective, Index dimensions, Index trials,
+             std::uint64_t seed) {
+  Optimizer optimizer(Context(), unit_box(dimensions), {.seed = seed});
+  for (Index step = 0; step < trials; ++step) {
+    advance(optimizer, objective, 1);
+    if (optimizer.trials().back().value < goal) return true;
+  }
+  return false;
+}
 
 double gap_between(const Point& first, const Point& second) {
   double sum = 0;
@@ -30,8 +47,8 @@ TEST(Auto, FindsANarrowWellAndDoesNotPileUpOutsideIt) {
   const auto slope = [&](const Point& p) {
     return p[0] + p[1] - 4 * std::exp(-std::pow(gap_between(p, well) / 0.06, 2) / 2);
   };
-  int found = 0;
-  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+  std::uint64_t found = 0;
+  for (std::uint64_t seed = 0; seed < seeds(20, 3); ++seed) {
     const Optimizer optimizer = run(unit_box(2), slope, 80, {.seed = seed});
     found += best_of(optimizer).value < -1 ? 1 : 0;
     const std::vector<Point> points = points_of(optimizer.trials());
@@ -42,11 +59,11 @@ TEST(Auto, FindsANarrowWellAndDoesNotPileUpOutsideIt) {
     }
     EXPECT_LE(copies, 10) << seed;
   }
-  EXPECT_GE(found, 16);
+  EXPECT_GE(found, seeds(16, 2));
 }
 
 TEST(Auto, ABatchHoldsNoNearCopiesWhenACornerLooksBest) {
-  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+  for (std::uint64_t seed = 0; seed < seeds(10, 2); ++seed) {
     Optimizer optimizer = run(unit_box(2), [](auto& p) { return p[0] + p[1]; }, 12, {.seed = seed});
     const std::vector<Point> batch = points_of(optimizer.ask_batch(5));
     for (std::size_t i = 0; i < batch.size(); ++i) {
@@ -55,24 +72,25 @@ TEST(Auto, ABatchHoldsNoNearCopiesWhenACornerLooksBest) {
   }
 }
 
-double median_regret(const Objective& objective, double minimum) {
-  std::vector<double> regrets;
-  for (std::uint64_t seed = 0; seed < 5; ++seed)
-    regrets.push_back(best_of(run(unit_box(3), objective, 50, {.seed = seed})).value - minimum);
-  std::sort(regrets.begin(), regrets.end());
-  return regrets[2];
-}
-
 TEST(Auto, PenaltiesAndOutliersDoNotFlattenTheModel) {
   const Benchmark hartmann("hartmann3");
-  constexpr double minimum = -3.862779787;
+  const auto most_runs_succeed = [](const std::function<double(const Point&, int)>& objective) {
+    std::uint64_t successes = 0;
+    for (std::uint64_t seed = 0; seed < seeds(5, 3); ++seed) {
+      int calls = 0;
+      const auto counted = [&](const Point& p) { return objective(p, ++calls); };
+      successes += reaches(-3.862779787 + 1e-3, counted, 3, 50, seed) ? 1 : 0;
+    }
+    return successes >= seeds(3, 2);
+  };
   for (const double penalty : {1e10, 1e30}) {
-    const auto fenced = [&](const Point& p) { return p[0] + p[1] > 1.3 ? penalty : hartmann(p); };
-    EXPECT_LT(median_regret(fenced, minimum), 1e-3) << penalty;
+    const auto fenced = [&](const Point& p, int) {
+      return p[0] + p[1] > 1.3 ? penalty : hartmann(p);
+    };
+    EXPECT_TRUE(most_runs_succeed(fenced)) << penalty;
   }
-  int calls = 0;
-  const auto slipping = [&](const Point& p) { return ++calls % 50 == 8 ? 3e3 : hartmann(p); };
-  EXPECT_LT(median_regret(slipping, minimum), 1e-3);
+  EXPECT_TRUE(
+      most_runs_succeed([&](const Point& p, int call) { return call == 8 ? 3e3 : hartmann(p); }));
 }
 
 TEST(Auto, DescendsANarrowValleyToTheLastDigits) {
@@ -87,10 +105,8 @@ TEST(Auto, KeepsToADescentThatFaltersInALongRun) {
                      std::pow(p[0] + p[1] - p[2] - p[3], 4) +
                      std::pow(p[0] - p[1] - p[2] + p[3], 6));
   };
-  int reached = 0;
-  for (std::uint64_t seed = 0; seed < 4; ++seed)
-    reached += best_of(run(unit_box(4), powers, 500, {.seed = seed})).value < 1e-7 ? 1 : 0;
-  EXPECT_GE(reached, 3);
+  for (std::uint64_t seed = 0; seed < seeds(4, 1); ++seed)
+    EXPECT_TRUE(reaches(1e-7, powers, 4, 500, seed)) << seed;
 }
 
 TEST(Auto, GoesOnToTheOtherOptima) {
@@ -102,28 +118,49 @@ TEST(Auto, GoesOnToTheOtherOptima) {
   }
 }
 
-/// Of the second half of a long run.
-double share_of_evolution(const Objective& objective, std::uint64_t seed) {
-  const Optimizer optimizer = run(unit_box(4), objective, 500, {.seed = seed});
-  const auto evolved = [](const Trial& trial) { return trial.rationale.arm == "cmaes"; };
-  return std::count_if(optimizer.trials().begin() + 250, optimizer.trials().end(), evolved) / 250.0;
-}
-
-TEST(Auto, EvolvesInAFunnelAndKeepsDescendingAmongScatteredMinima) {
-  const auto ripples = [](const Point& p) {
-    double sum = 0;
-    for (const double x : p) sum -= std::cos(23 * x + 1);
+// Its least value is 0, and its other minima are above 1.
+TEST(Auto, FindsTheBottomOfAFunnel) {
+  const Point bottom = {0.3, 0.6, 0.7, 0.4};
+  const auto funnel = [&](const Point& p) {
+    double sum = 20 * std::pow(gap_between(p, bottom), 2);
+    for (std::size_t j = 0; j < p.size(); ++j) sum += 1 - std::cos(23 * (p[j] - bottom[j]));
     return sum;
   };
-  const auto funnel = [&](const Point& p) {
-    return ripples(p) + 20 * std::pow(gap_between(p, {0.3, 0.6, 0.7, 0.4}), 2);
+  for (std::uint64_t seed = 0; seed < seeds(3, 1); ++seed)
+    EXPECT_TRUE(reaches(0.1, funnel, 4, 500, seed)) << seed;
+}
+
+// No result has both integers off 50, so a quadratic knows nothing of their product.
+TEST(Auto, GoesOnFromResultsThatVaryOneIntegerAtATime) {
+  const Space space({Parameter::integer("a", 0, 100), Parameter::integer("b", 0, 100),
+                     Parameter::real("x", 0, 100)});
+  const auto valley = [](const Point& p) {
+    return std::pow(gap_between(p, {58, 58, 50}), 2) + (p[0] - 58) * (p[2] - 50);
   };
-  EXPECT_GT(share_of_evolution(funnel, 0), 0.6);
-  // Now and then a few scattered results line up by chance.
-  int descending = 0;
-  for (std::uint64_t seed = 0; seed < 5; ++seed)
-    descending += share_of_evolution(ripples, seed) < 0.4 ? 1 : 0;
-  EXPECT_GE(descending, 3);
+  for (std::uint64_t seed = 0; seed < seeds(10, 2); ++seed) {
+    Optimizer optimizer(Context(), space, {.seed = seed});
+    const auto add = [&](const Point& point) { optimizer.add(point, valley(point)); };
+    for (const double x : {30, 54, 70}) {
+      add({50, 50, x});
+      for (const double level : {10, 30, 70, 90}) {
+        add({level, 50, x});
+        add({50, level, x});
+      }
+    }
+    const double before = best_of(optimizer).value;
+    advance(optimizer, valley, 2);
+    EXPECT_LT(best_of(optimizer).value, before / 4) << seed;
+  }
+}
+
+TEST(Auto, HasSwitchesThatNoHelpLists) {
+  const auto points = [](double on) {
+    return points_of(run("branin", 15, {"auto", {{"rule.early", on}}}).trials());
+  };
+  EXPECT_EQ(points(1), points_of(run("branin", 15, {}).trials()));
+  EXPECT_NE(points(0), points(1));
+  EXPECT_THAT(strategies().front().options, testing::IsEmpty());
+  expect_refusal([] { run("branin", 1, {"auto", {{"xi", 1.0}}}); }, "it has none of its own");
 }
 
 TEST(Auto, IsNotLedByAResultThatIsKnownToBeImprecise) {

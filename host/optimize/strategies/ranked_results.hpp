@@ -25,9 +25,11 @@ using Admits = std::function<bool(std::span<const double> point, double loss)>;
 /// moves.
 class RankedResults {
  public:
+  static constexpr double usual_caution = 2;
+
   /// A result ranks as if it were worse by `caution` of its stated standard errors, so that an
   /// imprecise one does not lead by luck.
-  explicit RankedResults(Step& step, double caution = 2);
+  explicit RankedResults(Step& step, double caution = usual_caution);
 
   /// Best first, and without penalty values.
   [[nodiscard]] const std::vector<Index>& ids() const { return ids_; }

@@ -37,7 +37,6 @@ class ScreenedCmaes {
 
   std::optional<Choice> propose() {
     if (!exchange({step_.state, trials::Archive::load})) start();
-    if (options_.force_restart && restarts_ == 0) restart();
     const bool moved = update();
     const Nominees nominees = screen(moved || !fitted_);
     std::optional<Choice> choice = results_.pick(nominees, HUGE_VAL, options_.admits);
@@ -79,7 +78,7 @@ class ScreenedCmaes {
     start();
     cmaes_.sigma = max_first_sigma;
     for (double& coordinate : cmaes_.mean)
-      coordinate = std::lerp(coordinate, step_.random.uniform(), 0.5 * (1 - options_.stay));
+      coordinate = std::lerp(coordinate, step_.random.uniform(), 0.5);
   }
 
   /// Takes in the results since the last update, if they complete a generation, and says so.
@@ -101,7 +100,7 @@ class ScreenedCmaes {
     std::sort(generation.begin(), generation.end());
     std::vector<Index> parents(std::min(std::ssize(generation), offspring / 2));
     for (std::size_t rank = 0; rank < parents.size(); ++rank) parents[rank] = generation[rank].id;
-    if (options_.plateau && is_flat(generation))
+    if (!options_.admits && is_flat(generation))
       restart();
     else if (parents.empty())
       cmaes_.sigma /= 2;
@@ -132,10 +131,8 @@ class ScreenedCmaes {
       const space::Coordinate& range = step_.region.box()[j];
       // In case the sample moves to another branch.
       for (Index i = 0; !active[j] && i < count; ++i) units(i, j) = range.at(random.uniform());
-      // The model would veto a choice that it has seen only in bad results, so now and then all the
-      // samples take one.
-      const bool imposed =
-          range.categorical && random.uniform() * (units.columns() + 1) < 0.5 && options_.imposed;
+      const bool imposed = options_.imposes_choices && range.categorical &&
+                           random.uniform() * (units.columns() + 1) < 0.5;
       const double choice = range.at(imposed ? random.uniform() : 0);
       for (Index i = 0; active[j] && range.levels > 1 && i < count; ++i) {
         const bool moves = random.uniform() * (units.columns() + 1) < 1;
@@ -145,7 +142,8 @@ class ScreenedCmaes {
           units(i, j) = moves ? range.at(random.uniform())
                               : results_.unit(results_.ids()[random.below(parents)])[j];
         else if (moves)
-          units(i, j) = range.snap(units(i, j) + std::copysign(1.0 / range.levels, random.normal()));
+          units(i, j) =
+              range.snap(units(i, j) + std::copysign(1.0 / range.levels, random.normal()));
       }
     }
     step_.region.snap(units.mutable_view());
@@ -177,8 +175,7 @@ class ScreenedCmaes {
     const std::vector<Index>& ids = results_.ids();
     const Matrix known = screening_features(space::take_rows(step_.ledger.units(), ids));
     Vector closeness = dense::row_norms(known);
-    for (std::size_t i = 0; i < ids.size(); ++i)
-      closeness[i] = -closeness[i] * closeness[i] - (options_.hidden && options_.hidden(ids[i]) ? 1e9 : 0);
+    for (double& value : closeness) value = -value;
     std::vector<Index> rows =
         propose::highest_rows(closeness, std::min(max_screening_rows, 30 + 10 * known.columns()));
     std::sort(rows.begin(), rows.end());  // best first

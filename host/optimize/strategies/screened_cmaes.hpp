@@ -7,12 +7,13 @@ namespace bogeo::strategy {
 struct OffspringOptions {
   Index samples = 30;  ///< That the model screens.
 
-  /// If it refuses every sample, the distribution has converged, and starts again.
+  /// The distribution has converged, and starts again, when this refuses every sample. Without it,
+  /// that is when the results of a generation tie.
   Admits admits{};
 
-  bool plateau = true, imposed = true, force_restart = false;
-  double stay = 0;
-  std::function<bool(Index)> hidden{};
+  /// The model would veto a choice that it has seen only in bad results, so now and then all the
+  /// samples take one.
+  bool imposes_choices = true;
 };
 
 /// The next offspring of the CMA-ES that lives in the step's state, if any sample is worth trying.

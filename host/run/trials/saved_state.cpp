@@ -57,7 +57,8 @@ bool Archive::fields(const std::string& name, std::initializer_list<Field> all) 
   std::vector<double> entry;
   for (const Field& field : all) {
     if (const auto* real = std::get_if<double*>(&field)) entry.push_back(**real);
-    if (const auto* whole = std::get_if<Index*>(&field)) entry.push_back(static_cast<double>(**whole));
+    if (const auto* whole = std::get_if<Index*>(&field))
+      entry.push_back(static_cast<double>(**whole));
     if (const auto* part = std::get_if<std::span<double>>(&field))
       entry.insert(entry.end(), part->begin(), part->end());
   }

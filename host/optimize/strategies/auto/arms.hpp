@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-
 #include "host/optimize/strategies/auto/landscape.hpp"
 
 // The arms of `auto`. Each reads every result, whichever arm proposed it, and gives nothing if it
@@ -13,7 +11,6 @@ struct Turn {
   Step& step;
   const Landscape& landscape;
   State& state;
-  double funnel;
 };
 
 // These need an incumbent that has axes.
@@ -25,11 +22,7 @@ std::optional<Choice> evolution_arm(const Turn& turn);
 std::optional<Choice> global_arm(const Turn& turn);
 std::optional<Choice> exploring_arm(const Turn& turn);
 
-/// `auto` where there is no basin to descend, as on a pool or a small finite space.
-Choice choose_globally(Step& step);
-
-inline Index arm_of(const Trial& trial) {
-  return std::ranges::find(arm_names, trial.rationale.arm) - arm_names.begin();
-}
+/// The point of `region` with the greatest expected improvement.
+Choice maximize_improvement(Step& step, const space::Region& region);
 
 }  // namespace bogeo::strategy::automatic

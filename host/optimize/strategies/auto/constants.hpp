@@ -24,12 +24,31 @@ inline constexpr double closed_radius = 0.01;    ///< It holds the crowd that a 
 inline constexpr double pending_radius = 0.025;  ///< It keeps a batch from piling up.
 inline constexpr Index max_closed = 256;         ///< It bounds the cost of a step.
 
-/// Up to here a descent is short, and one process can learn every length scale.
-inline constexpr Index few_dimensions = 12;
+/// How much an arm is worth before its rewards count.
+struct Weights {
+  double early;
+  double later;
+  double factor_for_many;  ///< Parameters.
+};
 
-// The bandit.
+/// In the order of `Arm`. `explore` has only the turns that are set aside for it.
+inline constexpr std::array<Weights, 5> arm_weights = {{
+    {0, 3, 0},        // local: the best at descending, once it has results enough for a metric
+    {1.2, 1.2, 0.3},  // quadratic: it passes by itself where it does not fit
+    {1.05, 0.05, 1},  // trust-region: the best at first, but it cannot resolve the last digits
+    {0, 0.35, 9.57},  // cmaes: it needs generations, and suffers least from many parameters
+    {1.2, 0.2, 0.2},  // global: it finds the basin, and is lost in a large space
+}};
+
+// The rewards.
 inline constexpr double first_reward = 0.3;  ///< Optimistic, so that every arm gets tried.
 inline constexpr double reward_rate = 0.3;   ///< The best arm changes within a few turns.
+
+// An arm without a reward keeps some turns, and more of them with few parameters, where a descent
+// can spare them.
+inline constexpr double min_reward = 0.005;
+inline constexpr double spare_reward = 0.05;
+inline constexpr double spare_parameters = 8;  ///< Half.
 
 // Gains span many orders of magnitude, so they are judged against a running geometric mean. It
 // rises quickly and falls slowly, so that a string of tiny gains earns little.
@@ -38,6 +57,44 @@ inline constexpr double gain_scale_fall = 0.15;
 
 /// A descent from a worse result gains only if it makes up this share of its lag behind the best.
 inline constexpr double min_catching_up = 0.02;
+
+// A local arm's reach holds still if a third of its steps gain, and stays near the results.
+inline constexpr double reach_growth = 1.5;
+inline constexpr double reach_decay = 0.8;
+inline constexpr double min_reach = 0.1;
+inline constexpr double max_reach = 2.5;
+
+// The rules `early` and `many`.
+inline constexpr Linear early_results{20, 1};  ///< Half. By then some results lie close together.
+inline constexpr double many_parameters = 25;  ///< Half. A metric has d² / 2 entries to learn.
+
+// The rule `roughness`.
+inline constexpr double rough_noise = 0.02;     ///< Half. A smooth function leaves far less.
+inline constexpr double rough_parameters = 11;  ///< Half. With fewer, many descents do better.
+inline constexpr double rough_share = 0.9;      ///< The rest lets `local` revise its estimate.
+
+// The rule `funnel`.
+inline constexpr Index max_funnel_axes = 12;  ///< With more, CMA-ES has many turns anyway.
+inline constexpr double funnel_correlation =
+    0.15;                                          ///< Jones and Forrest's limit; twice it is sure.
+inline constexpr Linear funnel_results{0, 20};     ///< Half. A shorter run gains more by descents.
+inline constexpr double funnel_share = 0.85;       ///< The rest polishes what CMA-ES finds.
+inline constexpr double crowd_radius = 0.09;       ///< Times √d: it holds the path of a descent.
+inline constexpr std::size_t min_correlated = 10;  ///< Fewer results line up by chance.
+inline constexpr std::size_t max_correlated = 64;  ///< It bounds the cost of a step.
+
+// The rule `exploration`.
+inline constexpr double searchable_parameters = 5;  ///< Half. A larger space cannot be covered.
+inline constexpr double searchable_results = 100;   ///< Half. By then most basins have shown.
+inline constexpr double min_searchable = 0.2;       ///< A narrow basin may show at any time.
+inline constexpr double first_exploration = 0.2;    ///< Small, since it delays the first descent.
+inline constexpr double later_exploration = 0.8;    ///< Once that has ended, little is delayed.
+
+// The rules `restart` and `persistence`.
+inline constexpr Linear patience{9, 3};  ///< Enough turns to renew the local model's results.
+inline constexpr Index long_run = 100;   ///< A shorter run gains more by starting elsewhere.
+inline constexpr double persistent_share = 0.1;  ///< Of the run so far, so that it costs little.
+inline constexpr double probing_optimism = 3;    ///< So wide a bound asks where it is least sure.
 
 // The arms that use the process of the whole space.
 inline constexpr double optimism = 0.5;   ///< Standard errors in a greedy bound; none would stall.
@@ -77,8 +134,8 @@ inline constexpr Linear local_optimism{0, 0.05};
 // The bound is smooth and has few minima in the ball, so a short search from few starts will do.
 inline constexpr Index local_starts = 2;
 inline constexpr search::LbfgsOptions local_search{25, 1e-7, 1e-8};
-inline constexpr double ball_penalty = 0.01;  ///< Slight beside the standardized values.
-inline constexpr Index step_halvings = 4;     ///< Shorter steps stand by for constraints,
+inline constexpr double ball_penalty = 0.01;   ///< Slight beside the standardized values.
+inline constexpr Index step_halvings = 4;      ///< Shorter steps stand by for constraints,
 inline constexpr Index local_candidates = 48;  ///< and random ones for integers.
 
 // The quadratic. Rows beyond its terms make the leave-one-out error meaningful, and more of them
@@ -87,8 +144,8 @@ inline constexpr Linear quadratic_rows{2, 1.3};
 inline constexpr Linear min_quadratic_rows{2, 1.1};
 inline constexpr Index max_terms = 400;           ///< A fit's cost is cubic in them.
 inline constexpr double worst_row_weight = 0.05;  ///< It should fit best where the values are low.
-inline constexpr double max_quadratic_error = 0.35;  ///< Of the values' spread; a worse fit misleads.
-inline constexpr double exact_error = 1e-3;  ///< So good a fit may be followed any distance.
+inline constexpr double max_quadratic_error =
+    0.35;  ///< Of the values' spread; a worse fit misleads.
 
 // Its steps run from an eighth of the reach to a hundred thousand times that, and then to Newton's.
 inline constexpr double shortest_damped_step = 0.125;

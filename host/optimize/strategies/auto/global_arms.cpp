@@ -6,22 +6,9 @@
 #include "host/optimize/strategies/screened_cmaes.hpp"
 #include "host/optimize/strategies/trust_region.hpp"
 
-// The arms that use the model of the whole space, and the one that uses none.
+// The arms that search the whole space.
 namespace bogeo::strategy::automatic {
 namespace {
-
-/// On a list, early greed only delays finding the best entry.
-constexpr Index listed_trials_before_greed = 30;
-
-Choice by_improvement(Step& step, const space::Region& region) {
-  return maximize(step.search(region), acquisition::expected_improvement(step.models().best()));
-}
-
-/// A bound so narrow would put a whole batch in one place.
-Choice by_greed(Step& step, const space::Region& region) {
-  if (!step.pending.empty()) return by_improvement(step, region);
-  return maximize(step.search(region), acquisition::confidence_bound(step.models().best(), tuned::optimism));
-}
 
 /// Below its noise floor the model's promises are not real, so they admit no near copy.
 std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice choice,
@@ -36,66 +23,46 @@ std::optional<Choice> admitted(Step& step, const Landscape& landscape, Choice ch
   return choice;
 }
 
-/// Tells the other arms how many parameters matter, by the participation ratio of the inverse
-/// squared length scales, and gives the local process those scales to start from.
-void note_relevance(Step& step, State& state) {
-  const std::span<const double> lengths = step.models().objective().model->length_scales();
-  double sum = 0;
-  double squares = 0;
-  std::vector<double> relevance;
-  for (std::size_t column = 0; column < lengths.size(); ++column) {
-    sum += std::pow(lengths[column], -2);
-    squares += std::pow(lengths[column], -4);
-    const Index owner = step.encoding.feature_owners()[column];
-    if (!step.encoding.categorical(owner) && step.encoding.levels(owner) != 1)
-      relevance.push_back(1 / lengths[column]);
-  }
-  const double effective = sum * sum / squares;
-  state.effective_dimensions = effective;
-  if (follows(step, Rule::relevance) && std::ssize(relevance) > LinearMap::max_rotated && 4 * effective < std::ssize(relevance))
-    state.descent.metric = relevance;
-}
-
 }  // namespace
 
+Choice maximize_improvement(Step& step, const space::Region& region) {
+  return maximize(step.search(region), acquisition::expected_improvement(step.models().best()));
+}
+
 std::optional<Choice> global_arm(const Turn& turn) {
-  Step& step = turn.step;
-  const Landscape& landscape = turn.landscape;
-  return admitted(step, landscape, by_improvement(step, step.region));
+  return admitted(turn.step, turn.landscape, maximize_improvement(turn.step, turn.step.region));
 }
 
 std::optional<Choice> trust_region_arm(const Turn& turn) {
   Step& step = turn.step;
-  const Landscape& landscape = turn.landscape;
   const Models& models = step.models();
   if (!models.objective().model->offers().length_scales) return std::nullopt;
-  note_relevance(step, turn.state);
-  const bool many = step.encoding.dimensions() > tuned::few_dimensions && follows(step, Rule::narrow);
-  const TrustRegionRules rules{.initial_side = many ? 0.5 : 0.8, .failures = many ? 6 : 4};
-  const auto box = trust_region(step, rules, models.units.row(models.leaders.front()));
+  const auto box = trust_region(step, {}, models.units.row(models.leaders.front()));
   if (!box) {
     reset_trust_region(step);
     return std::nullopt;
   }
-  Choice choice = by_greed(step, *box);
-  if (choice.second_best && step.pending.empty()) return std::nullopt;
-  return admitted(step, landscape, std::move(choice), step.pending.empty() ? tuned::min_gain : -HUGE_VAL);
+  // A narrow confidence bound would put a whole batch in one place.
+  if (!step.pending.empty())
+    return admitted(step, turn.landscape, maximize_improvement(step, *box));
+  Choice choice =
+      maximize(step.search(*box), acquisition::confidence_bound(models.best(), tuned::optimism));
+  if (choice.second_best) return std::nullopt;
+  return admitted(step, turn.landscape, std::move(choice), tuned::min_gain);
 }
 
 std::optional<Choice> evolution_arm(const Turn& turn) {
-  Step& step = turn.step;
-  OffspringOptions options{.admits = turn.landscape.admission(), .plateau = follows(step, Rule::plateau), .imposed = follows(step, Rule::imposed),
-  .force_restart = turn.funnel > 0 && follows(step, Rule::funnel_restart), .stay = follows(step, Rule::funnel_place) ? turn.funnel : 0};
-  if (turn.funnel > 0 && follows(step, Rule::funnel_hiding))
-    options.hidden = [&](Index id) { return arm_of(step.ledger.trials()[id]) <= Arm::trust; };
-  return next_offspring(step, turn.landscape, options);
+  return next_offspring(
+      turn.step, turn.landscape,
+      {.admits = turn.landscape.admission(), .imposes_choices = follows(turn.step, Rule::choices)});
 }
 
 // The centre of the largest empty ball. It must lie in the cube, or the corners would always win.
 std::optional<Choice> exploring_arm(const Turn& turn) {
   Step& step = turn.step;
   const Landscape& landscape = turn.landscape;
-  const propose::Shortlist list = shortlist(step.search(), step.region.scatter(tuned::explored_candidates, step.random));
+  const propose::Shortlist list =
+      shortlist(step.search(), step.region.scatter(tuned::explored_candidates, step.random));
   std::vector<Index> tried = fitting::evenly(step.ledger.finished(), tuned::explored_trials);
   tried.insert(tried.end(), step.pending.begin(), step.pending.end());
   Context context = step.context;
@@ -111,16 +78,6 @@ std::optional<Choice> exploring_arm(const Turn& turn) {
     }
   }
   return list.choose(propose::highest_rows(radii, 1)[0]);
-}
-
-Choice choose_globally(Step& step) {
-  // Among categories, greed keeps to the first good choice.
-  const bool greedy = follows(step, Rule::greedy) && step.region.listed() && !step.encoding.has_categories() &&
-                      step.id >= listed_trials_before_greed &&
-                      (step.id - step.settings.initial_size) % 2 == 1;
-  Choice choice = greedy ? by_greed(step, step.region) : by_improvement(step, step.region);
-  choice.rationale.arm = greedy ? "greedy" : "global";
-  return choice;
 }
 
 }  // namespace bogeo::strategy::automatic

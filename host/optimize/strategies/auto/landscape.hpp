@@ -10,24 +10,22 @@ namespace bogeo::strategy::automatic {
 /// the best feasible result that lies in no such ball and has no better one nearby.
 class Landscape : public RankedResults {
  public:
-  Landscape(Step& step, State& state);
+  Landscape(Step& step, std::vector<Index>& closed);
 
-  /// How many results lie within `radius` of the incumbent.
-  [[nodiscard]] Index ball_count(double radius) const;
+  /// Whether a descent that falters is worth more trials, as one from the best result of a long run
+  /// is. In a narrow valley it often goes on once the metric has caught up.
+  [[nodiscard]] bool persists() const;
 
-  [[nodiscard]] bool thorough() const;
-
-  /// From 0 to 1: how clearly the losses grow with the distance from the best result, as they do
-  /// where many minima lie in one broad valley.
-  [[nodiscard]] double funnel() const;
+  /// How clearly the losses grow with the distance from the best result: a rank correlation, less
+  /// its standard error.
+  [[nodiscard]] double fitness_distance_correlation() const;
 
   /// Closes the ball around the incumbent, and finds the next incumbent.
   void close();
 
-  bool reopen_best();
-
-  /// Whether a point would teach something. A near copy of a result does only if it is expected to
-  /// improve on the incumbent, and a point in a closed ball or near a pending trial never does.
+  /// Whether a point would teach something. One in a closed ball or near a pending trial never
+  /// does. A near copy of a result does only if it is expected to improve on the incumbent, and
+  /// that result has not done so already.
   [[nodiscard]] bool admits(std::span<const double> point, double expected_loss) const;
   [[nodiscard]] Admits admission() const { return std::bind_front(&Landscape::admits, this); }
 
@@ -35,10 +33,9 @@ class Landscape : public RankedResults {
   [[nodiscard]] bool near_any(std::span<const double> point, std::span<const Index> others,
                               double radius) const;
   [[nodiscard]] bool is_closed(std::span<const double> point, double loss) const;
-  [[nodiscard]] bool pinned() const;
   void find_incumbent();
 
-  State& state_;
+  std::vector<Index>& closed_;  // the centres
 };
 
 }  // namespace bogeo::strategy::automatic

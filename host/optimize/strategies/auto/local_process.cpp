@@ -6,10 +6,10 @@
 #include "host/models/search/search.hpp"
 #include "host/optimize/strategies/auto/neighbourhood.hpp"
 
-// A Gaussian process on the results nearest to the incumbent, in a rotated and rescaled frame, after
-// LABCAT (Visser, van Daalen and Schoeman 2023). Each step folds the fitted length scales into the
-// frame, which leaves the model isotropic. The frame can then turn without changing the model, so
-// the next fit stretches it along new axes, and over the steps it learns a full metric.
+// A Gaussian process on the results nearest to the incumbent, in a rotated and rescaled frame,
+// after LABCAT (Visser, van Daalen and Schoeman 2023). Each step folds the fitted length scales
+// into the frame, which leaves the model isotropic. The frame can then turn without changing the
+// model, so the next fit stretches it along new axes, and over the steps it learns a full metric.
 namespace bogeo::strategy::automatic {
 namespace {
 
@@ -39,11 +39,13 @@ LinearMap along_axes(const LinearMap& metric) {
 /// The last step's choices, against one rival: a stronger or weaker warp, or the plain axes.
 Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& descent) {
   const auto warp_after = [&](Index change) {
-    return static_cast<int>(std::clamp<Index>(descent.warp + change, 0, tuned::max_local_warp));
+    return static_cast<int>(
+        std::clamp<Index>(descent.warp_parameter + change, 0, tuned::max_local_warp));
   };
   fitting::LocalStart start{
       .warp_parameter = warp_after(0),
-      .length_scale = std::clamp(descent.length_scale, tuned::min_local_length, tuned::max_local_length),
+      .length_scale =
+          std::clamp(descent.length_scale, tuned::min_local_length, tuned::max_local_length),
       .signal_variance = descent.signal_variance,
       .noise_variance = descent.noise_variance,
       .freedom = descent.fits == 0 ? tuned::fresh_length_spread : tuned::learned_length_spread,
@@ -61,7 +63,7 @@ Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& des
     if (rival.process.evidence + allowance > best.process.evidence) best = std::move(rival);
   }
   const fitting::LocalStart& found = best.process.found;
-  descent.warp = found.warp_parameter;
+  descent.warp_parameter = found.warp_parameter;
   descent.length_scale = found.length_scale;
   descent.signal_variance = found.signal_variance;
   descent.noise_variance = found.noise_variance;
@@ -73,18 +75,22 @@ Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& des
 Matrix scatter_of_better(const Neighbourhood& near, const LinearMap& map) {
   Vector gains = near.losses;
   for (double& gain : gains) gain = -gain;
-  const Matrix rows = map(space::take_rows(near.offsets, propose::highest_rows(gains, near.size() / 2)));
+  const Matrix rows =
+      map(space::take_rows(near.offsets, propose::highest_rows(gains, near.size() / 2)));
   return dense::product(rows.view().transposed(),
                         dense::scaled_rows(rows, search::Cmaes::weights(rows.rows())));
 }
 
-/// The curvature of the mean about the incumbent, by differences over `reach` along the scaled axes.
+/// The curvature of the mean about the incumbent, by differences over `reach` along the scaled
+/// axes.
 Matrix curvature(const Step& step, const model::Surrogate& model, double reach) {
   const std::span<const double> lengths = model.length_scales();
-  const Matrix axes = dense::scaled_columns(LinearMap::identity(std::ssize(lengths)).entries, lengths);
+  const Matrix axes =
+      dense::scaled_columns(LinearMap::identity(std::ssize(lengths)).entries, lengths);
   const auto slopes_at = [&](double distance) {
     return dense::scaled_columns(
-        model.predict_gradients(step.context, dense::scaled(axes, distance)).mean_gradient, lengths);
+        model.predict_gradients(step.context, dense::scaled(axes, distance)).mean_gradient,
+        lengths);
   };
   const Matrix ahead = slopes_at(reach);
   const Matrix behind = slopes_at(-reach);
@@ -103,7 +109,8 @@ Vector rounding_factors(Vector stretches) {
                                       tuned::min_metric_forgetting, tuned::max_metric_forgetting);
   for (double& stretch : stretches) stretch = std::log(stretch);
   const double mean = std::accumulate(stretches.begin(), stretches.end(), 0.0) / size;
-  for (double& stretch : stretches) stretch = std::exp(-forgotten * stretch - (1 - forgotten) * mean);
+  for (double& stretch : stretches)
+    stretch = std::exp(-forgotten * stretch - (1 - forgotten) * mean);
   return stretches;
 }
 
@@ -114,17 +121,18 @@ Matrix next_metric(const Turn& turn, const Neighbourhood& near, const model::Sur
   const Matrix& entries = metric.entries;
   if (!metric.rotates())
     return dense::scaled_columns(entries, rounding_factors({entries.begin(), entries.end()}));
-  const Matrix axes = dense::spectrum(turn.state.descent.fits % 2 == 0
-                                          ? curvature(turn.step, model, reach)
-                                          : scatter_of_better(near, metric))
-                          .vectors;
+  const Matrix axes =
+      dense::spectrum(turn.state.descent.fits % 2 == 0 ? curvature(turn.step, model, reach)
+                                                       : scatter_of_better(near, metric))
+          .vectors;
   const Matrix turned = dense::product(entries, axes.view().transposed());
-  auto [stretches, directions] = dense::spectrum(dense::product(turned.view().transposed(), turned));
+  auto [stretches, directions] =
+      dense::spectrum(dense::product(turned.view().transposed(), turned));
   const double shortest = stretches.back() / tuned::max_metric_condition;
   for (double& stretch : stretches) stretch = std::sqrt(std::max(stretch, shortest));
-  return dense::product(turned,
-                        dense::product(directions.view().transposed(),
-                                       dense::scaled_rows(directions, rounding_factors(stretches))));
+  return dense::product(
+      turned, dense::product(directions.view().transposed(),
+                             dense::scaled_rows(directions, rounding_factors(stretches))));
 }
 
 /// The model's lower confidence bound on the unit ball, which stands for the points within reach.
@@ -147,10 +155,11 @@ struct BoundInBall {
   void operator()(MatrixView<const double> ball, std::span<double> values,
                   MatrixView<double> gradients) const {
     const Matrix at = coordinates(ball);
-    const model::PredictionGradients prediction =
-        fitted.process.response.predict(context, fitted.frame(dense::shifted(at, origin, -1)), true);
+    const model::PredictionGradients prediction = fitted.process.response.predict(
+        context, fitted.frame(dense::shifted(at, origin, -1)), true);
     Matrix slopes = prediction.mean_gradient;
-    for (Index k = 0; k < slopes.size(); ++k) slopes[k] -= weight * prediction.standard_error_gradient[k];
+    for (Index k = 0; k < slopes.size(); ++k)
+      slopes[k] -= weight * prediction.standard_error_gradient[k];
     slopes = fitted.frame.transposed()(std::move(slopes));
     for (Index k = 0; k < slopes.size(); ++k) {
       if (slopes[k] > 0 ? at[k] <= 0 : at[k] >= 1) slopes[k] = 0;  // it leads out of the cube
@@ -162,9 +171,11 @@ struct BoundInBall {
       const double length = std::max(dense::norm(point), 1.0);
       const double excess = length - 1;
       const double outward =
-          excess > 0 ? std::inner_product(point.begin(), point.end(), slopes.row(i).begin(), 0.0) : 0;
+          excess > 0 ? std::inner_product(point.begin(), point.end(), slopes.row(i).begin(), 0.0)
+                     : 0;
       const double pull = 2 * tuned::ball_penalty * excess - outward / (length * length);
-      for (Index j = 0; j < ball.columns; ++j) gradients(i, j) = (slopes(i, j) + pull * point[j]) / length;
+      for (Index j = 0; j < ball.columns; ++j)
+        gradients(i, j) = (slopes(i, j) + pull * point[j]) / length;
       values[i] = prediction.mean[i] - weight * prediction.standard_error[i] +
                   tuned::ball_penalty * excess * excess;
     }
@@ -208,8 +219,8 @@ std::optional<Choice> local_process_arm(const Turn& turn) {
   descent.metric.assign(next.begin(), next.end());
 
   const double weight = std::clamp(tuned::local_optimism.at(size), tuned::optimism, 1.0);
-  const BoundInBall bound{step.context, fitted, near.origin,
-                          {dense::scaled(metric.inverse().entries, reach)}, weight};
+  const BoundInBall bound{
+      step.context, fitted, near.origin, {dense::scaled(metric.inverse().entries, reach)}, weight};
   Nominees nominees{landscape.points_at(bound.coordinates(steps_in_ball(bound, turn.step.random)))};
   const Matrix with_incumbent =
       landscape.coordinates_of(space::join_rows(nominees.units, as_row(landscape.base())));
@@ -223,11 +234,13 @@ std::optional<Choice> local_process_arm(const Turn& turn) {
     nominees.loss_errors.push_back(response.warp.undo_error(mean, error));
     nominees.standard_errors.push_back(error);
   }
-  std::optional<Choice> choice = landscape.pick(nominees, prediction.mean.back(), landscape.admission());
-  if (choice || !follows(step, Rule::probing) || !landscape.thorough() || !step.pending.empty()) return choice;
+  std::optional<Choice> choice =
+      landscape.pick(nominees, prediction.mean.back(), landscape.admission());
+  if (choice || !landscape.persists() || !step.pending.empty()) return choice;
   // A model that promises nothing may have the wrong frame, so it asks where it is least sure.
   for (Index i = 0; i < nominees.units.rows(); ++i)
-    nominees.merits[i] = prediction.mean[i] - 3 * prediction.standard_error[i];
+    nominees.merits[i] =
+        prediction.mean[i] - tuned::probing_optimism * prediction.standard_error[i];
   return landscape.pick(nominees, HUGE_VAL, {});
 }
 

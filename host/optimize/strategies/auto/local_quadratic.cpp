@@ -108,7 +108,8 @@ Matrix damped_steps(const Quadratic& model, const Neighbourhood& near, double re
   const Vector gradient(slopes.begin(), slopes.end());
   const Matrix hessian = full ? hessian_of(model, metric) : Matrix();
   const Matrix pull = full ? dense::product(metric, metric.view().transposed()) : Matrix();
-  const Vector stretches = dense::row_norms(near.metric.rotates() ? metric.view() : as_column(metric));
+  const Vector stretches =
+      dense::row_norms(near.metric.rotates() ? metric.view() : as_column(metric));
   for (Index j = 0; j < size; ++j) slopes[j] /= stretches[j];
 
   const double strongest = dense::norm(slopes) / (tuned::shortest_damped_step * reach);
@@ -119,11 +120,13 @@ Matrix damped_steps(const Quadratic& model, const Neighbourhood& near, double re
     if (full) {
       Matrix damped = hessian;
       for (Index k = 0; k < damped.size(); ++k) damped[k] += damping * pull[k];
-      std::ranges::copy(boxed_minimum(gradient, std::move(damped), near.origin), steps.row(i).begin());
+      std::ranges::copy(boxed_minimum(gradient, std::move(damped), near.origin),
+                        steps.row(i).begin());
     }
     for (Index j = 0; !full && j < size; ++j) {
       const double square = model.order == Order::linear ? 0 : coefficients[1 + size + j];
-      steps(i, j) = -gradient[j] / (std::max(2 * square, 0.0) + damping * stretches[j] * stretches[j]);
+      steps(i, j) =
+          -gradient[j] / (std::max(2 * square, 0.0) + damping * stretches[j] * stretches[j]);
     }
   }
   return steps;
@@ -153,18 +156,21 @@ std::optional<Choice> quadratic_arm(const Turn& turn) {
   if (!best) return std::nullopt;
 
   const double reach = near.radius(near.metric) * turn.state.descent.reach[Arm::quadratic];
-  const bool exact = best->relative_error < tuned::exact_error && follows(turn.step, Rule::exact);
-  Nominees nominees{landscape.points_at(dense::shifted(damped_steps(*best, near, reach), near.origin))};
+  Nominees nominees{
+      landscape.points_at(dense::shifted(damped_steps(*best, near, reach), near.origin))};
   const Matrix offsets = dense::shifted(landscape.coordinates_of(nominees.units), near.origin, -1);
-  const model::Prediction prediction = best->regression.predict(turn.step.context, terms_of(best->order, near, offsets));
+  const model::Prediction prediction =
+      best->regression.predict(turn.step.context, terms_of(best->order, near, offsets));
   const Vector lengths = dense::row_norms(near.metric(offsets));
   for (Index i = 0; i < offsets.rows(); ++i) {
     const double change = prediction.mean[i] - best->regression.coefficients()[0];
-    nominees.merits.push_back(exact || lengths[i] <= reach ? change : HUGE_VAL);
+    // The error overflows for a term that is 0 in all the results, as products of integers can be.
+    const double error = std::min(prediction.standard_error[i], 1e6);
+    nominees.merits.push_back(lengths[i] <= reach ? change : HUGE_VAL);
     nominees.losses.push_back(near.losses[0] + best->scale.scale * change);
-    nominees.loss_errors.push_back(best->scale.scale * prediction.standard_error[i]);
+    nominees.loss_errors.push_back(best->scale.scale * error);
+    nominees.standard_errors.push_back(error);
   }
-  nominees.standard_errors = prediction.standard_error;
   return landscape.pick(nominees, 0, landscape.admission());
 }
 

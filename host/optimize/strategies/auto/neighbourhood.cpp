@@ -13,7 +13,8 @@ Neighbourhood::Neighbourhood(const Turn& turn, Index max_size)
   const Step& step = turn.step;
   const Landscape& landscape = turn.landscape;
   const Vector& learned = turn.state.descent.metric;
-  if (std::ssize(learned) == metric.entries.size()) std::ranges::copy(learned, metric.entries.begin());
+  if (std::ssize(learned) == metric.entries.size())
+    std::ranges::copy(learned, metric.entries.begin());
   const auto offsets_of = [&](const std::vector<Index>& ids) {
     return dense::shifted(landscape.coordinates_of_results(ids), origin, -1);
   };

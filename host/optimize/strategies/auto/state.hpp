@@ -3,8 +3,8 @@
 #include <array>
 #include <cmath>
 
-#include "host/run/trials/saved_state.hpp"
 #include "host/optimize/strategies/auto/constants.hpp"
+#include "host/run/trials/saved_state.hpp"
 
 namespace bogeo::strategy::automatic {
 
@@ -19,14 +19,13 @@ using ForEachArm = std::array<double, arm_names.size()>;
 /// What the local arms have learned around the incumbent. The next descent starts without it.
 struct Descent {
   double gain_scale = 0;  ///< The size of its usual gain; 0 before the first.
-  double stagnation = 0;  ///< Turns since the last gain in which a local arm learned nothing.
-  double since_gain = 0;  ///< Results since the last gain.
+  Index stagnation = 0;   ///< Turns of the first three arms since the last gain.
 
   /// The entries of the map under which the function is round, as far as `local` has learned it.
   std::vector<double> metric;
 
   /// The last local process, and how many there have been.
-  Index warp = 0;
+  Index warp_parameter = 0;
   double length_scale = 2;
   double signal_variance = 1;
   double noise_variance = 1e-6;
@@ -39,14 +38,12 @@ struct Descent {
 /// All that one step of `auto` passes on to the next, apart from what the trust region and CMA-ES
 /// keep for themselves.
 struct State {
-  ForEachArm rewards;  ///< Fading means, from 0 to 1.
-  Index rewarded = 0;  ///< How many results had finished at the last step.
+  ForEachArm rewards;                 ///< Fading means, from 0 to 1.
+  Index rewarded = 0;                 ///< How many results had finished at the last step.
   double incumbent_loss = -HUGE_VAL;  ///< At the last step.
 
   Descent descent;
   std::vector<Index> closed;  ///< The results at which descents have ended.
-  double effective_dimensions = HUGE_VAL;
-  double reopening_due = 0, reopening_loss = 1e300;
 
   State() { rewards.fill(tuned::first_reward); }
 
@@ -54,14 +51,12 @@ struct State {
     archive.fields("rewards", {std::span(rewards)});
     archive.fields("rewarded", {&rewarded});
     archive.fields("incumbent loss", {&incumbent_loss});
-    archive.fields("descent", {&descent.gain_scale, &descent.stagnation, &descent.since_gain});
+    archive.fields("descent", {&descent.gain_scale, &descent.stagnation});
     archive.list("local metric", descent.metric);
-    archive.fields("local fit", {&descent.warp, &descent.length_scale, &descent.signal_variance,
-                                 &descent.noise_variance, &descent.fits});
+    archive.fields("local fit", {&descent.warp_parameter, &descent.length_scale,
+                                 &descent.signal_variance, &descent.noise_variance, &descent.fits});
     archive.fields("reach", {std::span(descent.reach)});
     archive.list("closed", closed);
-    archive.fields("effective dimensions", {&effective_dimensions});
-    archive.fields("reopening", {&reopening_due, &reopening_loss});
   }
 };
 
