@@ -63,8 +63,8 @@ ForEachArm arm_chances(const Features& run, const ForEachArm& rewards) {
   const double exploring =
       run.searchable * (run.restarted ? tuned::later_exploration : tuned::first_exploration);
   scale_to(1 - exploring, chances);
-  chances[Arm::global] += exploring / 2;
-  chances[Arm::explore] = exploring / 2;  // the model of `global` overlooks narrow basins
+  chances[Arm::global] += (1 - tuned::empty_ball_share) * exploring;
+  chances[Arm::explore] = tuned::empty_ball_share * exploring;
 
   // Among many small minima a descent makes small lucky gains, while CMA-ES averages over them and
   // shows its gain only later.
