@@ -8,8 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 import bogeo
 
 from .problems import TARGETS, Control, Front, Function, Problem, Vector

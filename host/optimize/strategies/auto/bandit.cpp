@@ -61,7 +61,7 @@ ForEachArm arm_chances(const Features& run, const ForEachArm& rewards) {
 
   // A better basin shows no gain until it is found, so the rewards would never give it a turn.
   const double exploring =
-      run.searchable * (run.restarted ? tuned::later_exploration : tuned::first_exploration);
+      run.searchable * (run.settled ? tuned::later_exploration : tuned::first_exploration);
   scale_to(1 - exploring, chances);
   chances[Arm::global] += (1 - tuned::empty_ball_share) * exploring;
   chances[Arm::explore] = tuned::empty_ball_share * exploring;

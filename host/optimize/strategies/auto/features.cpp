@@ -7,9 +7,10 @@ namespace bogeo::strategy::automatic {
 Features features_of(const Step& step, const Landscape& landscape, const State& state) {
   const auto dimensions = static_cast<double>(step.encoding.dimensions());
   const auto results = static_cast<double>(step.ledger.finished().size());
+  const bool restarted = !state.closed.empty();
   Features run{.dimensions = dimensions,
                .can_descend = landscape.incumbent() && !landscape.axes().empty(),
-               .restarted = !state.closed.empty()};
+               .settled = restarted || landscape.crowd() >= tuned::settled_crowd};
   if (follows(step, Rule::early))
     run.early = 1 / (1 + std::pow(results / tuned::early_results.at(dimensions), 3));
   if (follows(step, Rule::many)) run.many = 1 - fading(dimensions, tuned::many_parameters);
@@ -18,7 +19,7 @@ Features features_of(const Step& step, const Landscape& landscape, const State& 
     run.roughness = noise / (noise + tuned::rough_noise) * (1 - run.early) *
                     (1 - fading(std::pow(dimensions / tuned::rough_parameters, 2), 1));
   }
-  if (follows(step, Rule::funnel) && run.restarted &&
+  if (follows(step, Rule::funnel) && restarted &&
       std::ssize(landscape.axes()) <= tuned::max_funnel_axes) {
     const double slope = landscape.fitness_distance_correlation() / tuned::funnel_correlation - 1;
     run.funnel =

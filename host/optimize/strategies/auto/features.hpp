@@ -22,7 +22,7 @@ struct Features {
 
   /// The space is small and the run short, so that a search for other basins may succeed.
   double searchable = 0;
-  bool restarted = false;  ///< A descent has ended.
+  bool settled = false;  ///< The first descent is down to fine detail, or has ended.
 };
 
 Features features_of(const Step& step, const Landscape& landscape, const State& state);

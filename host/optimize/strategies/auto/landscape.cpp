@@ -62,6 +62,12 @@ bool Landscape::persists() const {
   return follows(step_, Rule::persistence) && step_.id >= tuned::long_run && incumbent_is_best();
 }
 
+Index Landscape::crowd() const {
+  return std::ranges::count_if(ids(), [&](const Index& id) {
+    return near_any(base(), {&id, 1}, tuned::closed_radius);
+  });
+}
+
 // Jones and Forrest (1995). Any basin slopes toward its own minimum, so only far results count, and
 // only one of each crowd.
 double Landscape::fitness_distance_correlation() const {

@@ -16,6 +16,9 @@ class Landscape : public RankedResults {
   /// is. In a narrow valley it often goes on once the metric has caught up.
   [[nodiscard]] bool persists() const;
 
+  /// How many results lie in the ball that `close` would close.
+  [[nodiscard]] Index crowd() const;
+
   /// How clearly the losses grow with the distance from the best result: a rank correlation, less
   /// its standard error.
   [[nodiscard]] double fitness_distance_correlation() const;
