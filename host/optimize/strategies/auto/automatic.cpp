@@ -12,16 +12,11 @@ namespace {
 constexpr std::array arms = {local_process_arm, quadratic_arm, trust_region_arm,
                              evolution_arm,     global_arm,    exploring_arm};
 
-bool has_stagnated(const Step& step, const Landscape& landscape, const Descent& descent) {
-  double patience = tuned::patience.at(landscape.axes().size());
-  if (landscape.persists()) patience += tuned::persistent_share * static_cast<double>(step.id);
-  return follows(step, Rule::restart) && static_cast<double>(descent.stagnation) >= patience;
-}
-
 Choice play_arms(Step& step, State& state) {
   Landscape landscape(step, state.closed);
   reward_arms(step, landscape, state);
-  if (has_stagnated(step, landscape, state.descent)) {
+  if (follows(step, Rule::restart) &&
+      static_cast<double>(state.descent.stagnation) >= landscape.patience()) {
     landscape.close();
     state.descent = {};
   }

@@ -60,11 +60,12 @@ ForEachArm arm_chances(const Features& run, const ForEachArm& rewards) {
   }
 
   // A better basin shows no gain until it is found, so the rewards would never give it a turn.
-  const double exploring =
+  const double by_model =
       run.searchable * (run.settled ? tuned::later_exploration : tuned::first_exploration);
-  scale_to(1 - exploring, chances);
-  chances[Arm::global] += (1 - tuned::empty_ball_share) * exploring;
-  chances[Arm::explore] = tuned::empty_ball_share * exploring;
+  const double blind = run.searchable * tuned::blind_exploration * run.exhausted;
+  scale_to(1 - by_model - blind, chances);
+  chances[Arm::global] += by_model;
+  chances[Arm::explore] = blind;
 
   // Among many small minima a descent makes small lucky gains, while CMA-ES averages over them and
   // shows its gain only later.

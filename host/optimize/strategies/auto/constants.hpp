@@ -87,10 +87,10 @@ inline constexpr std::size_t max_correlated = 64;  ///< It bounds the cost of a 
 inline constexpr double searchable_parameters = 5;  ///< Half. A larger space cannot be covered.
 inline constexpr double searchable_results = 100;   ///< Half. By then most basins have shown.
 inline constexpr double min_searchable = 0.2;       ///< A narrow basin may show at any time.
-inline constexpr double first_exploration = 0.25;   ///< Small, since it delays the first descent.
-inline constexpr double later_exploration = 0.7;    ///< Once that has settled, little is delayed.
+inline constexpr double first_exploration = 0.17;   ///< Small, since it delays the first descent.
+inline constexpr double later_exploration = 0.45;   ///< Once that has settled, little is delayed.
 inline constexpr Index settled_crowd = 3;           ///< Results in one ball; two may be chance.
-inline constexpr double empty_ball_share = 0.25;    ///< For the narrow basins that `global` misses.
+inline constexpr double blind_exploration = 0.35;   ///< For narrow basins, which a model misses.
 
 // The rules `restart` and `persistence`.
 inline constexpr Linear patience{9, 3};  ///< Enough turns to renew the local model's results.

@@ -11,6 +11,10 @@ Features features_of(const Step& step, const Landscape& landscape, const State& 
   Features run{.dimensions = dimensions,
                .can_descend = landscape.incumbent() && !landscape.axes().empty(),
                .settled = restarted || landscape.crowd() >= tuned::settled_crowd};
+  run.exhausted =
+      restarted
+          ? 1
+          : std::min(1.0, static_cast<double>(state.descent.stagnation) / landscape.patience());
   if (follows(step, Rule::early))
     run.early = 1 / (1 + std::pow(results / tuned::early_results.at(dimensions), 3));
   if (follows(step, Rule::many)) run.many = 1 - fading(dimensions, tuned::many_parameters);

@@ -23,6 +23,7 @@ struct Features {
   /// The space is small and the run short, so that a search for other basins may succeed.
   double searchable = 0;
   bool settled = false;  ///< The first descent is down to fine detail, or has ended.
+  double exhausted = 0;  ///< How much of its patience it has used; 1 once it has ended.
 };
 
 Features features_of(const Step& step, const Landscape& landscape, const State& state);

@@ -68,6 +68,11 @@ Index Landscape::crowd() const {
   });
 }
 
+double Landscape::patience() const {
+  return tuned::patience.at(axes().size()) +
+         (persists() ? tuned::persistent_share * static_cast<double>(step_.id) : 0);
+}
+
 // Jones and Forrest (1995). Any basin slopes toward its own minimum, so only far results count, and
 // only one of each crowd.
 double Landscape::fitness_distance_correlation() const {

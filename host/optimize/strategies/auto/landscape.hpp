@@ -19,6 +19,9 @@ class Landscape : public RankedResults {
   /// How many results lie in the ball that `close` would close.
   [[nodiscard]] Index crowd() const;
 
+  /// The turns without a gain after which a descent ends.
+  [[nodiscard]] double patience() const;
+
   /// How clearly the losses grow with the distance from the best result: a rank correlation, less
   /// its standard error.
   [[nodiscard]] double fitness_distance_correlation() const;
