@@ -98,13 +98,18 @@ TEST(Optimizer, MaximizingMirrorsMinimizing) {
 
 TEST(Optimizer, HonoursConstraints) {
   const Benchmark gardner("gardner-constrained");
-  Optimizer optimizer(Context(), Space::box(gardner.bounds()));
-  for (int step = 0; step < 40; ++step) {
-    const Trial trial = optimizer.ask();
-    optimizer.tell(trial, {{gardner(trial.params)}, gardner.constraints(trial.params)});
+  // About one run in six is still at the second best minimum after so few trials.
+  int solved = 0;
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    Optimizer optimizer(Context(), Space::box(gardner.bounds()), {.seed = seed});
+    for (int step = 0; step < 40; ++step) {
+      const Trial trial = optimizer.ask();
+      optimizer.tell(trial, {{gardner(trial.params)}, gardner.constraints(trial.params)});
+    }
+    solved += std::abs(best_of(optimizer).value + 2) < 0.01 ? 1 : 0;
+    EXPECT_LE(best_of(optimizer).constraints.at(0), 0) << seed;
   }
-  EXPECT_NEAR(best_of(optimizer).value, -2, 0.01);
-  EXPECT_LE(best_of(optimizer).constraints.at(0), 0);
+  EXPECT_GE(solved, 6);
 }
 
 TEST(Optimizer, SeeksFeasibilityFirst) {
