@@ -1,4 +1,4 @@
-"""Tunes classifiers on scikit-learn's digits.
+"""Tunes classifiers on scikit-learn's digits: python -m bench.search.digits
 
 `branches` compares the strategy `auto` with Optuna's TPE on a conditional space.
 `stopping` tunes a small network with and without early stopping.
