@@ -122,9 +122,15 @@ peers: $(if $(WHEEL),,test-tree) $(addprefix $(venv)/has-,peers $(PEERS))
 ifdef WHEEL
 	$(venv)/bin/pip install --quiet --no-deps --upgrade --target build/peers-wheel $(WHEEL)
 else
-	cmake --build --preset test --target _core
+	cmake --build --preset test --target _core bogeo_program
 endif
-	PYTHONPATH=build/$(if $(WHEEL),peers-wheel,test/python) $(venv)/bin/python -m bench.peers $(ARGS)
+	PYTHONPATH=$(CURDIR)/build/$(if $(WHEEL),peers-wheel,test/python) $(venv)/bin/python -m bench.peers $(ARGS)
+
+# ARGS names a check of the models, their intervals or the summaries. ARGS=--help lists them.
+.PHONY: quality
+quality: test-tree $(venv)/has-test
+	cmake --build --preset test --target _core bogeo_program
+	PYTHONPATH=build/test/python $(venv)/bin/python -m bench.quality $(ARGS)
 
 # Optuna's GP needs PyTorch. ARGS=--quick takes a few minutes, and the whole some hours.
 search: test-tree $(venv)/has-search $(venv)/has-torch-peers

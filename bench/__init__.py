@@ -1,1 +1,1 @@
-"""Benchmarks and long checks. None of this is installed."""
+"""Benchmarks. None of this is installed."""

@@ -1,1 +1,1 @@
-"""bogeo's kernels beside the libraries that its users would otherwise choose."""
+"""The harness for speed and memory: bogeo beside other libraries, and on its own."""

@@ -1,4 +1,4 @@
-"""Measures bogeo against its peers, and prints a Markdown table: python -m bench.peers"""
+"""Measures bogeo's speed and memory, and prints Markdown tables: python -m bench.peers"""
 
 import argparse
 import os
@@ -6,28 +6,31 @@ import platform
 import re
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import metadata
+from multiprocessing import get_context
 from pathlib import Path
 
-from .race import Result, run_race
+from .race import Cost, Result, run_cost, run_race
 
 PACKAGES = ["numpy", "scipy", "scikit-learn", "dcor", "numba", "faiss-cpu", "torch", "gpytorch"]
-PACKAGES += ["botorch", "optuna", "pykdtree"]
+PACKAGES += ["botorch", "optuna", "pykdtree", "cma"]
 HEADLINE = ["suggestions", "dcor", "step", "knn", "trees", "distances", "cholesky"]
 
 
 def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m bench.peers", description=__doc__)
-    parser.add_argument("groups", nargs="*", help="only these groups of rows, such as knn")
+    parser.add_argument("groups", nargs="*", help="such as knn; default: all that have peers")
     parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--odd", action="store_true", help="use sizes that are not round")
+    parser.add_argument("--scale", type=float, default=1, help="of the sizes of the other groups")
     parser.add_argument("--chart", type=Path, help="also write a chart to this SVG or PNG file")
     parser.add_argument("--headline", type=Path, help="also write the README's short chart")
     return parser.parse_args()
 
 
-def level_the_field(threads: int) -> None:
+def use_equal_threads_and_kernels(threads: int) -> None:
     """Has to run before any of the libraries is loaded."""
     for slowing in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(slowing, None)
@@ -77,26 +80,41 @@ def table_row(result: Result) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def cost_row(make: Callable[[], Cost], rounds: int) -> str:
+    with get_context("spawn").Pool(1) as process:
+        name, seconds, memory = process.apply(run_cost, (make, rounds))
+    first = seconds.pop("")
+    others = (f"{case} {duration(own)} ({own / first:.3g}×)" for case, own in seconds.items())
+    return f"| {name} | {duration(first)} | {'; '.join(others)} | {memory} |"
+
+
 def main() -> None:
     warnings.simplefilter("ignore", FutureWarning)  # between the peers themselves
     arguments = read_arguments()
-    level_the_field(arguments.threads)
-    from .rows import rows
+    use_equal_threads_and_kernels(arguments.threads)
+    from . import rows
 
-    all_rows = rows(arguments.threads, arguments.odd)
-    groups = dict.fromkeys(group for group, _ in all_rows)
+    races, costs = rows.races(arguments.threads, arguments.odd), rows.costs(arguments.scale)
+    groups = dict.fromkeys(group for group, _ in [*races, *costs])
     for unknown in set(arguments.groups) - set(groups):
         sys.exit(f"There is no group {unknown}; choose from {', '.join(groups)}")
+    races = [row for row in races if row[0] in (arguments.groups or groups)]
+    costs = [row for row in costs if row[0] in arguments.groups]
 
     print(describe_machine())
-    print("| Work | bogeo | Fastest peer | Ratio | Floor / goal |\n|---|--:|---|--:|---|")
+    if costs:
+        print("| Work | Time | Other cases | Extra memory / peak |\n|---|--:|---|--:|")
+    for _, make_cost in costs:
+        print(cost_row(make_cost, arguments.rounds), flush=True)
+    if not races:
+        return
+    print("\n| Work | bogeo | Fastest peer | Ratio | Floor / goal |\n|---|--:|---|--:|---|")
     results = []
     firsts: dict[str, Result] = {}
-    for group, make_race in all_rows:
-        if group in (arguments.groups or groups):
-            results.append(run_race(make_race(), arguments.rounds))
-            firsts.setdefault(group, results[-1])
-            print(table_row(results[-1]), flush=True)
+    for group, make_race in races:
+        results.append(run_race(make_race(), arguments.rounds))
+        firsts.setdefault(group, results[-1])
+        print(table_row(results[-1]), flush=True)
     headline = [firsts[group] for group in HEADLINE if group in firsts]
     for path, shown in ((arguments.chart, results), (arguments.headline, headline)):
         if path:

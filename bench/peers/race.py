@@ -1,10 +1,11 @@
-"""Times bogeo and its peers on one input, after checking that their answers agree."""
+"""The two kinds of row, and how each is measured."""
 
 import statistics
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 # Idle thread pools spin for a while, and would slow the next library's run.
@@ -23,6 +24,8 @@ class Peer:
 
 @dataclass(frozen=True)
 class Race:
+    """bogeo and its peers on one input. Their answers are checked before they are timed."""
+
     name: str
     ours: Callable[[], Any]
     peers: list[Peer]
@@ -34,6 +37,19 @@ class Race:
     """How many calls make one timing."""
     setting: Callable[[], AbstractContextManager[None]] = nullcontext
     """Holds while both sides are timed."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Work that is timed alone, or beside other cases whose answers need not agree."""
+
+    name: str
+    run: Callable[[], Any]
+    others: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    once: bool = False
+    """It is slow, or a second call would do other work."""
+    memory: bool = False
+    """Also measures the memory of one call of `run`, which returns its output as some arrays."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,29 @@ def run_race(race: Race, rounds: int) -> Result:
             peers = [peer for peer in peers if min(theirs[peer.name]) < 2 * best]
     medians = {name: statistics.median(times) for name, times in theirs.items()}
     return Result(race.name, statistics.median(ours), medians, race.floor, race.goal)
+
+
+def run_cost(make: Callable[[], Cost], rounds: int) -> tuple[str, dict[str, float], str]:
+    """Its name, each case's median time, and its memory. Call it in a new process."""
+    cost = make()
+    before, outputs = _megabytes("VmRSS"), []
+
+    def run() -> None:
+        result = cost.run()
+        outputs.append(sum(array.nbytes for array in result) / 1e6 if cost.memory else 0)
+
+    cases = {"": run} | cost.others
+    rounds = 1 if cost.once or cost.memory else rounds
+    times = [{name: _seconds(case, 1) for name, case in cases.items()} for _ in range(rounds)]
+    medians = {name: statistics.median(each[name] for each in times) for name in cases}
+    peak = _megabytes("VmHWM")
+    memory = f"{peak - before - outputs[0]:,.0f} MB / {peak:,.0f} MB" if cost.memory else ""
+    return cost.name, medians, memory
+
+
+def _megabytes(key: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
 
 
 def _seconds(run: Callable[[], Any], calls: int) -> float:

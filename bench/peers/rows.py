@@ -1,8 +1,9 @@
-"""What is measured, and the least and the hoped-for ratio of each row."""
+"""What is measured. A race has a floor and a goal for its ratio."""
 
 from collections.abc import Callable
 from functools import partial
 
+from . import awkward, large, long_runs
 from .dependence import dcor_scan, dependence_matrix, dependence_test, information_scan
 from .draws import cholesky, gp_dc_step, posterior_draws
 from .geometry import (
@@ -16,11 +17,11 @@ from .geometry import (
 )
 from .load import JOBS, under_load
 from .optional import torch
-from .race import Race
+from .race import Cost, Race
 from .suggestions import suggestion, whole_run
 
 
-def rows(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
+def races(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
     """Each row's group and its maker. `odd` moves every size off its round value."""
 
     def size(usual: int, moved: int) -> int:
@@ -32,7 +33,7 @@ def rows(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
     optimizers = [
         ("suggestions", partial(suggestion, "hartmann6", size(100, 93), 20, 100)),
         ("suggestions", partial(suggestion, f"levy:{size(32, 29)}", size(500, 523), 20, 100)),
-        ("run", partial(whole_run, size(70, 67), None, None)),
+        ("run", partial(whole_run, size(70, 67))),
     ]
     return [
         ("dcor", partial(dcor_scan, draws, columns, 1, 70, 200)),
@@ -66,4 +67,33 @@ def rows(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
         ("step", partial(gp_dc_step, draws, points, 30, 60)),
         *(optimizers if torch else []),
         *[("load", partial(under_load, job, odd, 0.77, 1)) for job in JOBS],
+    ]
+
+
+def costs(scale: float) -> list[tuple[str, Callable[[], Cost]]]:
+    """The same for the groups that run only when they are named."""
+
+    def size(usual: int) -> int:
+        return max(int(usual * scale), 30)
+
+    histories = [(2000, 10), (20_000, 10), (2000, 100), (20_000, 100), (2000, 1000)]
+    fits = [("hartmann6", 100), ("levy:32", 500), ("levy:8", 2000)]
+    return [
+        *[("awkward", partial(awkward.against_uniform, *row)) for row in awkward.rows(scale)],
+        *[("large", partial(large.information, size(100_000), kind)) for kind in large.TARGETS],
+        ("large", partial(large.pool_of_choices, size(20_000), size(1000))),
+        ("large", partial(large.pool_of_numbers, size(1_000_000))),
+        *[
+            ("memory", partial(large.memory, name, size(row[0])))
+            for name, row in large.CALLS.items()
+        ],
+        *[("curves", partial(large.curves, size(n))) for n in (1000, 10_000, 100_000)],
+        ("analyze", partial(large.analysis, size(20_000))),
+        *[("models", partial(large.fit, name, size(n))) for name, n in fits],
+        ("models", partial(large.pathwise_draws, size(100_000))),
+        ("estimator", partial(large.estimator_steps, size(50))),
+        *[("history", partial(long_runs.first_suggestion, size(n), d)) for n, d in histories],
+        *[("later", partial(long_runs.later, size(1000), size(100_000), d)) for d in (10, 100)],
+        ("later", partial(long_runs.memory, size(100_000), 100)),
+        *[("pycma", partial(long_runs.whole_run, size(1000), pause)) for pause in (0, 1e-3)],
     ]

@@ -1,5 +1,6 @@
 """The time that an optimizer takes to think. The peers need PyTorch."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,18 +9,26 @@ import optuna
 
 import bogeo
 
-from ..regret.contenders import CONTENDERS, botorch_suggestion
-from ..regret.problems import Problem, built_in
+from .botorch_peer import botorch_suggestion
 from .optional import torch
 from .race import Peer, Race
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def _on_unit_cube(name: str) -> tuple[Callable[[Any], Any], int]:
+    """A benchmark's regret at one or more points, and its dimension."""
+    f = bogeo.benchmark(name)
+    low, high = f.bounds.T
+    return lambda unit: f(low + np.asarray(unit) * (high - low)) - f.minimum, len(low)
 
 
 def suggestion(name: str, observations: int, floor: float, goal: float) -> Race:
     """From nothing but the observations, so that no library starts from an earlier fit."""
-    function, bounds = built_in(name)
-    x = np.random.default_rng(0).random((observations, len(bounds)))
-    y = np.array([function(bounds[:, 0] + unit * np.ptp(bounds, axis=1)) for unit in x])
-    names = [f"x{j}" for j in range(len(bounds))]
+    regret, d = _on_unit_cube(name)
+    x = np.random.default_rng(0).random((observations, d))
+    y = regret(x)
+    names = [f"x{j}" for j in range(d)]
     rows = [dict(zip(names, unit.tolist(), strict=True)) for unit in x]
 
     def ours() -> Any:
@@ -28,7 +37,6 @@ def suggestion(name: str, observations: int, floor: float, goal: float) -> Race:
             optimizer.add(params, value)
         return list(optimizer.ask().params.values())
 
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
     ranges = dict.fromkeys(names, optuna.distributions.FloatDistribution(0, 1))
     study = optuna.create_study()
     for params, value in zip(rows, y, strict=True):
@@ -41,32 +49,35 @@ def suggestion(name: str, observations: int, floor: float, goal: float) -> Race:
         return [trial.params[name] for name in names]
 
     def check(*proposals: Any) -> None:
-        for unit in proposals:
-            assert function(bounds[:, 0] + np.asarray(unit) * np.ptp(bounds, axis=1)) < np.median(y)
+        assert all(regret(unit) < np.median(y) for unit in proposals)
 
     by_botorch = partial(botorch_suggestion, torch.from_numpy(x), torch.from_numpy(y))
     peers = [Peer("Optuna GP", by_optuna), Peer("BoTorch", by_botorch)]
-    title = f"One suggestion, {observations} observations, d = {len(bounds)}"
+    title = f"One suggestion, {observations} observations, d = {d}"
     return Race(title, ours, peers, check, floor, goal)
 
 
-def whole_run(budget: int, floor: float | None, goal: float | None) -> Race:
-    problem = Problem("Branin", *built_in("branin"), budget)
-    regret_at = problem.instance(0)
+def whole_run(budget: int) -> Race:
+    regret, d = _on_unit_cube("branin")
 
-    def least_regret(contender: str) -> float:
-        regrets = []
+    def by_optuna() -> float:
+        study = optuna.create_study(sampler=optuna.samplers.GPSampler(seed=0))
+        study.optimize(lambda t: regret([t.suggest_float(x, 0, 1) for x in "ab"]), budget)
+        return study.best_value
 
-        def evaluate(point: Any) -> float:
-            regrets.append(regret_at(point))
-            return regrets[-1]
-
-        CONTENDERS[contender](problem, 0, evaluate)
-        return min(regrets)
+    def by_botorch() -> float:
+        torch.manual_seed(0)
+        x = torch.quasirandom.SobolEngine(d, scramble=True, seed=0).draw(10, dtype=torch.double)
+        while len(x) < budget:
+            x = torch.vstack([x, botorch_suggestion(x, torch.from_numpy(regret(x)))])
+        return regret(x).min()
 
     def check(*regrets: float) -> None:
         assert max(regrets) < 0.1
 
-    peers = [Peer(name, partial(least_regret, name)) for name in ("Optuna GP", "BoTorch")]
-    title = f"A run of {budget} trials on Branin"
-    return Race(title, partial(least_regret, "bogeo"), peers, check, floor, goal)
+    return Race(
+        f"A run of {budget} trials on Branin",
+        lambda: bogeo.minimize(regret, [(0, 1)] * d, budget=budget).fun,
+        [Peer("Optuna GP", by_optuna), Peer("BoTorch", by_botorch)],
+        check,
+    )

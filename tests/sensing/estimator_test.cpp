@@ -39,7 +39,7 @@ class JournalPath {
   std::string path_ = testing::TempDir() + "bogeo-estimator-" + std::to_string(getpid());
 };
 
-// Telling it from the random policy takes dozens of curves; bench/checks/estimation.py does that.
+// Telling it from the random policy takes dozens of curves; bench/quality does that.
 TEST(Estimator, DistanceCorrelationLooksWidelyFirstAndSoBeatsPoints) {
   constexpr int curves = 5;
   double lead = 0;

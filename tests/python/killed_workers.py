@@ -2,17 +2,17 @@
 
 Each worker logs a trial when it is handed out and again once `tell` has returned. The kills go
 into the same log, which so shows if two living workers ever have the same trial.
+
+test_kills.py runs it as `killed_workers.py FOLDER STRATEGY KILLS`, since it forks.
 """
 
-import argparse
 import os
 import random
 import signal
-import tempfile
+import sys
 import time
 import traceback
 import warnings
-from collections import Counter
 from pathlib import Path
 from typing import NoReturn
 
@@ -75,54 +75,40 @@ def be_worker(folder: Path, strategy: str, seed: float) -> NoReturn:
     os._exit(0)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--strategy", default="auto")
-    parser.add_argument("--workers", type=int, default=8)
-    parser.add_argument("--kills", type=int, default=100)
-    parser.add_argument("--pause", type=float, default=0.04, help="mean seconds between kills")
-    flags = parser.parse_args()
+def main(folder: Path, strategy: str, kills: int) -> None:
     draws = random.Random(0)
     warnings.simplefilter("ignore")  # of torn lines, and of trials that were killed three times
 
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    def start() -> int:
+        seed = draws.random()
+        return os.fork() or be_worker(folder, strategy, seed)
 
-        def start() -> int:
-            seed = draws.random()
-            return os.fork() or be_worker(folder, flags.strategy, seed)
+    workers = [start() for _ in range(8)]
+    statuses = []
+    for _ in range(kills):
+        time.sleep(draws.expovariate(25))
+        place = draws.randrange(len(workers))
+        note(folder, "killed", -1, workers[place])
+        os.kill(workers[place], signal.SIGKILL)
+        statuses.append(os.waitpid(workers[place], 0)[1])
+        workers[place] = start()
+    (folder / "enough").touch()
+    statuses += [os.waitpid(worker, 0)[1] for worker in workers]
+    assert set(statuses) <= {0, signal.SIGKILL}
 
-        workers = [start() for _ in range(flags.workers)]
-        statuses = []
-        for _ in range(flags.kills):
-            time.sleep(draws.expovariate(1 / flags.pause))
-            place = draws.randrange(len(workers))
-            note(folder, "killed", -1, workers[place])
-            os.kill(workers[place], signal.SIGKILL)
-            statuses.append(os.waitpid(workers[place], 0)[1])
-            workers[place] = start()
-        (folder / "enough").touch()
-        statuses += [os.waitpid(worker, 0)[1] for worker in workers]
-
-        with opened(folder, flags.strategy) as optimizer:
-            while left := optimizer.claim(1, budget=0):
-                optimizer.tell(left[0], loss(left[0].params))
-        log = [line.split() for line in (folder / "log").read_text().splitlines()]
-
+    with opened(folder, strategy) as optimizer:
+        while left := optimizer.claim(1, budget=0):
+            optimizer.tell(left[0], loss(left[0].params))
     trials = optimizer.trials
-    lost = sum(trials[int(entry[1])].note != entry[2] for entry in log if entry[0] == "told")
-    given_up = [trial for trial in trials if "killed in each of 3 tries" in trial.note]
-    lost += sum(trial.value != loss(trial.params) for trial in trials) - len(given_up)
-    repeated = len(trials) - len({tuple(trial.params.items()) for trial in trials})
-    again = sum(n > 1 for n in Counter(entry[1] for entry in log if entry[0] == "asked").values())
-    print(
-        f"{flags.workers} workers, {flags.kills} kills, {len(trials)} trials, {again} handed out "
-        f"again, {len(given_up)} given up: {lost} results lost, {repeated} points repeated, "
-        f"{count_stolen(log)} taken from a living worker"
-    )
-    if lost or repeated or count_stolen(log) or not set(statuses) <= {0, signal.SIGKILL}:
-        raise SystemExit("failed")
+    log = [line.split() for line in (folder / "log").read_text().splitlines()]
+    told = [(int(trial), worker) for event, trial, worker in log if event == "told"]
+    assert told
+    assert all(trials[trial].note == worker for trial, worker in told), "a result was lost"
+    for trial in trials:
+        assert trial.value == loss(trial.params) or "killed in each of 3 tries" in trial.note
+    assert len({tuple(trial.params.items()) for trial in trials}) == len(trials)
+    assert count_stolen(log) == 0, "a trial was taken from a living worker"
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]), sys.argv[2], int(sys.argv[3]))

@@ -1,17 +1,12 @@
 """How often the summaries' statements hold: the figures in docs/explanations.md.
 
-python bench/checks/statements.py stopping | slips | intervals [--tuning]
-
 The rules' constants were chosen with --tuning, which has other functions and other seeds. The
 intervals' widening was also chosen on the seeds from 100, so its check starts at 200.
 """
 
-import argparse
 import io
-import os
 import subprocess
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -77,7 +72,7 @@ class Problem:
         (folder / "space.toml").write_text("".join(map(entry.format, self.names, *self.bounds.T)))
         sheet.to_csv(folder / "sheet.csv", index=False)
         words = "suggest sheet.csv --space space.toml --objective y --directions min --count 4"
-        command = [os.environ.get("BOGEO_PROGRAM", "bogeo"), *words.split()]
+        command = [Path(bogeo.__file__).parent / "bin" / "bogeo", *words.split()]
         command += ["--seed", str(self.seed), "--predictions", "--format", "csv"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
         return pd.read_csv(io.StringIO(done.stdout))
@@ -91,10 +86,16 @@ def problems(tuning: bool, seeds: int, first: int = 100) -> Iterator[Problem]:
             yield Problem(name, function, np.array(function.bounds), seed)
 
 
-def stopping(tuning: bool) -> None:
+def shares(table: pd.DataFrame, column: str, *keys: str) -> Iterator[pd.DataFrame]:
+    """How often a column is true, in the groups of each key."""
+    for key in keys:
+        yield table.assign(all="").groupby(key)[column].agg(["size", "sum", "mean"])
+
+
+def stopping(tuning: bool, seeds: int) -> Iterator[pd.DataFrame]:
     """Whether twice the trials gain under a tenth of the progress, where the summary says so."""
     rows = []
-    for problem in problems(tuning, 4):
+    for problem in problems(tuning, seeds):
         for strategy, batch in [("auto", 1), ("auto", 4), ("ei", 4), ("cmaes", 4), ("random", 4)]:
             run = problem.campaign(strategy, 160, batch)
             for count in [20, 32, 48, 64, 80]:
@@ -104,17 +105,14 @@ def stopping(tuning: bool) -> None:
                 holds = gain < 0.1 * (run["y"][:20].median() - best)
                 rows.append((problem.name, strategy, "unlikely to help" in said, holds))
     table = pd.DataFrame(rows, columns=["function", "strategy", "said", "holds"])
-    said = table[table["said"]]
-    print(f"said of {len(said)} of {len(table)} runs, and held in {said['holds'].mean():.1%}")
-    print(f"it would have held in {table['holds'].mean():.1%} of all")
-    for key in ["function", "strategy"]:
-        print(said.groupby(key)["holds"].agg(["size", "mean"]))
+    yield from shares(table, "holds", "all", "said")
+    yield from shares(table[table["said"]], "holds", "function", "strategy")
 
 
-def slips(tuning: bool) -> None:
+def slips(tuning: bool, seeds: int) -> Iterator[pd.DataFrame]:
     """How often a true result is doubted, and how often a mistyped one is."""
     rows = []
-    for problem in problems(tuning, 4):
+    for problem in problems(tuning, seeds):
         for strategy in ["auto", "random"]:
             run = problem.campaign(strategy, 52)
             sheets: list[tuple[str, pd.DataFrame, int | None]] = [
@@ -141,15 +139,14 @@ def slips(tuning: bool) -> None:
             for kind, sheet, marked in sheets:
                 doubted = [one["trial"] for one in problem.analyze(sheet)["doubted"]]
                 rows.append((kind, bool(doubted) if marked is None else marked in doubted))
-    table = pd.DataFrame(rows, columns=["sheet", "doubted"])
-    print(table.groupby("sheet")["doubted"].agg(["size", "sum", "mean"]))
+    yield from shares(pd.DataFrame(rows, columns=["sheet", "doubted"]), "doubted", "sheet")
 
 
-def intervals(tuning: bool) -> None:
+def intervals(tuning: bool, seeds: int) -> Iterator[pd.DataFrame]:
     """The share of the next results within 1.96 standard errors of what `suggest` expects."""
     rounds = []
     with tempfile.TemporaryDirectory() as folder:
-        for problem in problems(tuning, 8, first=200):
+        for problem in problems(tuning, seeds, first=200):
             sheet = problem.measure(problem.uniform(6))
             for number in range(1, 13):
                 asked = problem.suggest(sheet, Path(folder))
@@ -159,22 +156,5 @@ def intervals(tuning: bool) -> None:
                     pd.DataFrame({"function": problem.name, "round": number, "z": misses})
                 )
                 sheet = pd.concat([sheet, found], ignore_index=True)
-    table = pd.concat(rounds)
-    shown = table.dropna().assign(held=lambda rows: rows["z"] <= 1.96)
-    print(f"{len(shown)} of {len(table)} have an interval, and {shown['held'].mean():.1%} hold")
-    for key in ["round", "function"]:
-        print(shown.groupby(key)["held"].agg(["size", "mean"]))
-
-
-def main() -> None:
-    checks = {"stopping": stopping, "slips": slips, "intervals": intervals}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("check", choices=checks)
-    parser.add_argument("--tuning", action="store_true")
-    flags = parser.parse_args()
-    warnings.simplefilter("ignore", RuntimeWarning)
-    checks[flags.check](flags.tuning)
-
-
-if __name__ == "__main__":
-    main()
+    shown = pd.concat(rounds).dropna()
+    yield from shares(shown.assign(held=shown["z"] <= 1.96), "held", "all", "round", "function")

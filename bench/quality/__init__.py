@@ -1,0 +1,1 @@
+"""How well the models predict, and how often intervals and summaries hold."""
