@@ -1,6 +1,7 @@
 #include "kernels/cpu/runtime/cores.hpp"
 
 #include <dlfcn.h>
+#include <link.h>
 #include <omp.h>
 #include <sched.h>
 
@@ -11,6 +12,7 @@
 #include <limits>
 #include <sstream>
 #include <string>
+#include <string_view>
 #include <thread>
 #include <vector>
 
@@ -45,15 +47,23 @@ std::filesystem::path own_cgroup(const std::filesystem::path& root, bool version
   return "/";
 }
 
-/// The cores in OpenMP's places; none if it binds no threads. The functions are looked up, because
-/// the wheels link no OpenMP, while the program may load one at any time.
-cpu_set_t openmp_places() {
-  cpu_set_t cores;
-  CPU_ZERO(&cores);
-  const auto variables = {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"};
-  if (std::ranges::none_of(variables, [](auto name) { return std::getenv(name); })) return cores;
-  const auto find = []<class Function>(const char* name, Function*& function) {
-    function = reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+/// The files of the OpenMP runtimes that may be in this process. The program's own name is empty.
+std::vector<std::string> openmp_candidates() {
+  std::vector<std::string> files;
+  dl_iterate_phdr(
+      [](dl_phdr_info* object, std::size_t /*size*/, void* found) {
+        const std::string_view file = object->dlpi_name;
+        if (file.empty() || file.find("omp") != std::string_view::npos)
+          static_cast<std::vector<std::string>*>(found)->emplace_back(file);
+        return 0;
+      },
+      &files);
+  return files;
+}
+
+void add_places(void* library, cpu_set_t& cores) {
+  const auto find = [&]<class Function>(const char* name, Function*& function) {
+    function = reinterpret_cast<Function*>(dlsym(library, name));
     return function != nullptr;
   };
   decltype(&omp_get_num_places) count = nullptr;
@@ -61,11 +71,27 @@ cpu_set_t openmp_places() {
   decltype(&omp_get_place_proc_ids) list = nullptr;
   if (!find("omp_get_num_places", count) || !find("omp_get_place_num_procs", size) ||
       !find("omp_get_place_proc_ids", list))
-    return cores;
+    return;
   for (int place = 0; place < count(); ++place) {
     std::vector<int> numbers(size(place));
     list(place, numbers.data());
     for (const int number : numbers) CPU_SET(number, &cores);
+  }
+}
+
+/// The cores in OpenMP's places; none if it binds no threads. The wheels link no OpenMP, but the
+/// program may load a runtime at any time. Python keeps its symbols out of the global scope, so
+/// each runtime is asked through its own handle.
+cpu_set_t openmp_places() {
+  cpu_set_t cores;
+  CPU_ZERO(&cores);
+  const auto variables = {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"};
+  if (std::ranges::none_of(variables, [](auto name) { return std::getenv(name); })) return cores;
+  for (const std::string& file : openmp_candidates()) {
+    if (void* library = dlopen(file.empty() ? nullptr : file.c_str(), RTLD_LAZY | RTLD_NOLOAD)) {
+      add_places(library, cores);
+      dlclose(library);
+    }
   }
   return cores;
 }
