@@ -16,9 +16,10 @@ def exact_unbiased(x, y, exponent=1):
 
     def centred(values):
         rows = np.array([[Decimal(float(v)) for v in np.atleast_1d(row)] for row in values])
-        squares = ((rows[:, None] - rows) ** 2).sum(axis=2)
-        distances = np.sqrt(squares)
-        distances *= {1: 1, 1.5: np.sqrt(distances)}[exponent]
+        gaps = rows[:, None] - rows
+        distances = abs(gaps[..., 0]) if rows.shape[1] == 1 else np.sqrt((gaps**2).sum(axis=2))
+        if exponent != 1:
+            distances *= {1.5: np.sqrt}[exponent](distances)
         sums = distances.sum(axis=0)
         result = distances - (sums + sums[:, None]) / (n - 2) + sums.sum() / (n - 1) / (n - 2)
         np.fill_diagonal(result, 0)

@@ -40,31 +40,32 @@ def test_python_runs_while_a_kernel_does():
         other.join()
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        "knn(x, k=1)",
-        "ball_counts(x, radii=[1])",
-        "distance_correlation(x, x)",
-        "dependence_scan(x, x[:, :2])",
-        "dependence_matrix(x.reshape(1000, -1)[:, :15_000])",
-        "dependence_test(x[:2000], x[:2000], permutations=10**8)",
-        "hypervolume(x[:1000], np.ones(24))",
-        "dependence_scan(x, x[:, :2], measure='mi')",
-    ],
-)
-def test_ctrl_c_interrupts_a_call_that_would_take_hours(run_python, call):
+LONG_CALLS = [
+    "knn(x, k=1)",
+    "ball_counts(x, radii=[1])",
+    "distance_correlation(x, x)",
+    "dependence_scan(x, x[:, :2])",
+    "dependence_matrix(x.reshape(1000, -1)[:, :15_000])",
+    "dependence_test(x[:2000], x[:2000], permutations=10**8)",
+    "hypervolume(x[:1000], np.ones(24))",
+    "dependence_scan(x, x[:, :2], measure='mi')",
+]
+
+
+def test_ctrl_c_interrupts_calls_that_would_take_hours(run_python):
     script = f"""
         import os, signal, threading, numpy as np, bogeo
         signal.signal(signal.SIGINT, signal.default_int_handler)
         x = np.random.default_rng(0).random((1_000_000, 24), np.float32)
-        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-        try:
-            bogeo.{call}
-        except KeyboardInterrupt:
-            print(bogeo.knn([0, 3, 4], k=1)[0].ravel())
+        for call in {LONG_CALLS}:
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                eval("bogeo." + call)
+            except KeyboardInterrupt:
+                print(call, bogeo.knn([0, 3, 4], k=1)[0].ravel())
     """
-    assert run_python(script, OMP_NUM_THREADS="2", BOGEO_DEVICE="cpu") == "[3. 1. 1.]"
+    printed = run_python(script, OMP_NUM_THREADS="2", BOGEO_DEVICE="cpu")
+    assert printed.splitlines() == [f"{call} [3. 1. 1.]" for call in LONG_CALLS]
 
 
 def test_a_forked_child_gets_the_same_answers(run_python):

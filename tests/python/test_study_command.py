@@ -348,7 +348,8 @@ def test_a_folder_of_a_later_version_is_refused(tmp_path):
 )
 def test_the_quick_variant_of_each_papers_study_runs(file, tmp_path):
     text = re.sub(r"(\[quick\]\n(?:.*\n)*?)budget = .*\n", r"\1", file.read_text())
-    text = re.sub(r"sum_from = .*", "", text) + f"budget = {22 if 'explore' in file.stem else 9}\n"
+    budget = 22 if "explore" in file.stem else 4 if "discs" in file.stem else 9
+    text = re.sub(r"sum_from = .*", "", text) + f"budget = {budget}\n"
     assert " 0 failed" in run_study(
         study_file(tmp_path, text), tmp_path / "out", "--quick", "--seeds", 1
     )
