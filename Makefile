@@ -4,11 +4,13 @@ PYTHON ?= python3
 JOBS ?= $(shell nproc)
 
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+# Without cached bytecode, each Python process of the tests compiles NumPy, pandas and SciPy again.
+unexport PYTHONDONTWRITEBYTECODE
 venv := $(CURDIR)/build/venv
 need = $(if $(filter no 0,$(INSTALL_DEPENDENCIES)),@true,@cmake/install-dependencies.sh $(1))
 
 .PHONY: all demo test test-cuda test-sanitize test-package test-dist dist lint peers search clean test-tree test-programs
-.PHONY: wheels test-wheel test-workers
+.PHONY: wheels one-wheel test-wheel test-torch test-workers
 .PHONY: gpu-traffic gpu-kit gpu-report stable-python test-compilers
 
 # The library, the program, the benchmark and, if nvcc is found, the CUDA module.
@@ -80,11 +82,20 @@ wheels: $(venv)/has-dist
 	$(call need,build)
 	PATH="$(venv)/bin:$$PATH" python manylinux/wheels.py $(ARGS)
 
-# Builds one wheel, without the CUDA module, and tests it in a new environment.
-test-wheel: $(venv)/has-test
-	$(call need,package)
+# One wheel, without the CUDA module. `make test-wheel test-torch` builds it only once.
+one-wheel:
 	rm -rf build/wheel
 	$(MAKE) --no-print-directory wheels ARGS='--python 3.12 --no-cuda --output build/wheel'
+
+# Tests that wheel beside conda-forge's PyTorch for the CPU.
+test-torch: one-wheel
+	$(venv)/bin/python manylinux/toolchain.py --torch
+	build/manylinux/torch/bin/python -m pip install --quiet --no-deps --force-reinstall build/wheel/*.whl
+	build/manylinux/torch/bin/python -m pytest tests/python/test_torch.py
+
+# Tests that wheel in a new environment.
+test-wheel: one-wheel $(venv)/has-test
+	$(call need,package)
 	BOGEO_WHEEL=$$(echo $(CURDIR)/build/wheel/*.whl) BOGEO_PYTHON=$(CURDIR)/build/manylinux/python3.12/bin/python \
 	  $(venv)/bin/python -m pytest tests/package/test_wheel.py
 

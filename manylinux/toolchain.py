@@ -53,6 +53,9 @@ CUDA_12 = [
     "libcusolver-dev",
 ]
 
+# For `make test-torch`. PyPI's PyTorch for x86-64 does not load without gigabytes of CUDA.
+TORCH = ["python 3.12.*", "pytorch * cpu_generic*", "matplotlib-base", "numpy", "pip", "pytest"]
+
 # conda-forge lacks these, or ties them to a recent libstdc++. Headers and static archives are tied
 # to no version of glibc, and libcsv, which its licence keeps shared, uses only the oldest calls.
 DEBIAN_FILES = {
@@ -182,8 +185,11 @@ if __name__ == "__main__":
         "--debian-root", type=Path, default=Path("/"), help="where Debian's /usr is"
     )
     parser.add_argument("--python", metavar="VERSION", help="install only this Python")
+    parser.add_argument("--torch", action="store_true", help="install only a Python with PyTorch")
     asked = parser.parse_args()
     if asked.python:
         install_python(asked.python)
+    elif asked.torch:
+        create_environment(FOLDER / "torch", TORCH)
     else:
         prepare(cuda=True, debian_root=asked.debian_root)

@@ -1,6 +1,5 @@
 """The manylinux wheel BOGEO_WHEEL, in a new environment of BOGEO_PYTHON or else of this Python."""
 
-import importlib.util
 import json
 import os
 import re
@@ -27,7 +26,6 @@ FACTOR = {
     "bogeo": "import bogeo; lower = bogeo.cholesky(matrix())[0]",
     "numpy": "import numpy; lower = numpy.linalg.cholesky(matrix())",
     "scipy": "import scipy.linalg; lower = scipy.linalg.cholesky(matrix(), lower=True)",
-    "torch": "import torch; lower = torch.linalg.cholesky(torch.tensor(matrix(), dtype=float))",
 }
 
 
@@ -50,14 +48,6 @@ def package(python):
 def binaries(package):
     files = [path for path in package.parent.glob("bogeo*/**/*") if path.is_file()]
     return [path for path in files if path.read_bytes()[:4] == b"\x7fELF"]
-
-
-def lend_torch(package):
-    """PyTorch is too large to install for a test, so it is borrowed from this environment."""
-    torch = importlib.util.find_spec("torch")
-    if torch is None or sys.executable != PYTHON:
-        pytest.skip("PyTorch is not installed for this Python")
-    (package.parent / "torch.pth").write_text(str(Path(torch.origin).parents[1]))
 
 
 def test_it_needs_no_more_than_manylinux_2_28_promises(binaries):
@@ -135,10 +125,8 @@ def test_what_depends_on_the_build_passes_the_packages_own_tests(python):
 
 
 @pytest.mark.parametrize("bogeo_first", [True, False])
-@pytest.mark.parametrize("other", ["numpy", "scipy", "torch"])
-def test_it_works_beside_another_blas(python, package, other, bogeo_first):
-    if other == "torch":
-        lend_torch(package)
+@pytest.mark.parametrize("other", ["numpy", "scipy"])
+def test_it_works_beside_another_blas(python, other, bogeo_first):
     lines = [
         "import math",
         "matrix = lambda: [[1. + (i == j) for j in range(600)] for i in range(600)]",
@@ -164,22 +152,6 @@ def test_its_blas_starts_no_threads_and_leaves_the_others_alone(python):
     variables = {"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2", "OMP_PROC_BIND": "true"}
     before, after = json.loads(run(python, "-c", script, **variables))
     assert before == after
-
-
-@pytest.mark.parametrize("order", ["bogeo, torch", "torch, bogeo"])
-def test_it_keeps_its_cores_when_pytorch_binds_threads(python, package, order):
-    lend_torch(package)
-    script = f"""if True:
-        import os, {order}, numpy
-        before = set(os.listdir("/proc/self/task"))
-        bogeo.knn(numpy.random.default_rng(0).random((20_000, 16)), k=1)
-        workers = set(os.listdir("/proc/self/task")) - before
-        print(*{{len(os.sched_getaffinity(int(worker))) for worker in workers}})
-    """
-    cores = len(os.sched_getaffinity(0))
-    if cores == 1:
-        pytest.skip("one core needs no workers")
-    assert run(python, "-c", script, OMP_PROC_BIND="true").strip() == str(cores)
 
 
 def test_cmake_links_the_example(python, package, tmp_path):

@@ -10,6 +10,9 @@ import bogeo
 
 os.environ.setdefault("BOGEO_PROGRAM", str(Path(bogeo.__file__).parent / "bin" / "bogeo"))
 
+# It runs only when it is named, as by `make test-torch`, and then it fails without PyTorch.
+collect_ignore = ["test_torch.py"]
+
 
 @pytest.fixture
 def run_python():

@@ -109,20 +109,6 @@ def test_any_array_like_gives_the_same_answers(form):
     )
 
 
-def test_pytorchs_own_host_tensors():
-    torch = pytest.importorskip("torch", reason="PyTorch is a large download, and so optional")
-    tensor = torch.tensor(POINTS, requires_grad=True)
-    for given in (tensor, tensor.T.contiguous().T, tensor.bfloat16(), Exporter(tensor.detach())):
-        with torch.no_grad():
-            distances = bogeo.pairwise_distances(given)
-        assert type(distances) is np.ndarray
-        assert_allclose(torch.from_dlpack(distances), cdist(POINTS, POINTS), rtol=1e-15)
-    with pytest.raises(ValueError, match=r"x\.detach\(\)"):
-        bogeo.pairwise_distances(2 * tensor)
-    with pytest.raises(ValueError, match="tensor on meta"):
-        bogeo.knn(tensor.to("meta"), k=1)
-
-
 class Trained(Tensor):
     requires_grad = True
 

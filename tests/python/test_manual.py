@@ -1,32 +1,23 @@
 """The manual's Python and commands, its tutorials, and the Python examples.
 
-tests/package has the C++ of the other pages.
+tests/package has the C++ of the other pages, and test_torch.py the blocks that need PyTorch.
 """
 
-import importlib.util
 import inspect
 import os
 import re
 import runpy
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from manual import PAGES, ROOT, TUTORIALS, as_shown, blocks, follow
 
 import bogeo
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
-
 # These build, install, or need a GPU or a cluster.
 NOT_RUN = re.compile(r"^(make|cmake|cpack|pip|mpirun|srun|build/|#)|--device cuda|bench")
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
 def commands(page):
@@ -45,15 +36,6 @@ def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), {})
-
-
-@pages_with(lambda page: blocks(page, "py"))
-def test_python_for_a_gpu_runs(page):
-    """These blocks are fragments. Without a GPU, their tensors are on the CPU."""
-    torch = pytest.importorskip("torch")
-    for block in blocks(page, "py"):
-        code = block if torch.cuda.is_available() else block.replace('"cuda"', '"cpu"')
-        exec(compile(code, page.name, "exec"), {"bogeo": bogeo, "torch": torch})
 
 
 @pages_with(commands)
@@ -78,57 +60,27 @@ def test_commands_run(page, tmp_path):
             assert (tmp_path / name).stat().st_size > 0, command
 
 
-def installed_cmake_folder(prefix):
-    """What `python -m bogeo --cmake-dir` prints. A build tree has to be installed for it."""
-    build = Path(bogeo.__file__).parents[2]
-    if not (build / "cmake_install.cmake").exists():
-        return subprocess.check_output([sys.executable, "-m", "bogeo", "--cmake-dir"], text=True)
-    for component in ("runtime", "development"):
-        command = ["cmake", "--install", build, "--prefix", prefix, "--component", component]
-        subprocess.run(command, check=True)
-    return str(next(prefix.glob("**/cmake/bogeo")))
-
-
-def shell(script):
-    """With this test's `python` and `bogeo`."""
-    folders = [Path(os.environ["BOGEO_PROGRAM"]).parent, Path(sys.executable).parent]
-    environment = os.environ | {
-        "PATH": os.pathsep.join([*map(str, folders), os.environ["PATH"]]),
-        "PYTHONPATH": str(Path(bogeo.__file__).parents[1]),
-    }
-    done = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True)
-    print(done.stdout)
-    # A worker in the background cannot fail the script, but it does complain.
-    assert (done.returncode, done.stderr) == (0, ""), script
-
-
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
 def test_a_tutorial_can_be_followed(page, tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = page.read_text()
-    steps = re.findall(r"(?:as\s`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", text, re.S | re.M)
-    names = {}
-    for file, language, code in steps:
-        if file:
-            Path(file).write_text(code)
-        elif language == "sh":
-            if (query := "$(python -m bogeo --cmake-dir)") in code:
-                folder = installed_cmake_folder(tmp_path_factory.mktemp("prefix")).strip()
-                code = code.replace(query, folder)
-            shell(code)
-        elif language == "python":
-            if "import torch" in code and not importlib.util.find_spec("torch"):
-                break  # too large to install for the tests, so it comes last
-            exec(compile(code, page.name, "exec"), names)
-        else:
-            assert language == "text", "a block is a file, a step or a step's output"
+    follow(page, tmp_path_factory, with_torch=False)
 
-    pictures = re.findall(r"\]\(images/(.*?)\)", text)
-    assert pictures
-    for name in pictures:
-        (made,) = tmp_path.rglob(name)
-        if os.environ.get("BOGEO_REDRAW"):
-            shutil.copy(made, page.parent / "images")
+
+@pytest.mark.parametrize(
+    ("printed", "accepted"),
+    [
+        ("auto   best 3.0e-05, most important: x2 x1 x3 x9\nDone\n", True),
+        ("auto   best 3.0e-03, most important: x1 x2 x3 x4\nDone\n", False),
+        ("auto   best 1.0e-06, most important: x1 x2 x8 x9\nDone\n", False),
+        ("ei     best 1.0e-06, most important: x1 x2 x3 x4\nDone\n", False),
+        ("auto   best 1.0e-06, most important: x1 x2 x3 x4\nDone.\n", False),
+        ("auto   best 1.0e-06, most important: x1 x2 x3 x4\n", False),
+        ("auto   best 1.0e-06, most important: x1 x2 x3 x4\nDone\nMore\n", False),
+    ],
+)
+def test_only_the_results_of_a_search_may_differ_from_those_shown(printed, accepted):
+    shown = "auto   best 1.0e-06, most important: x1 x2 x3 x4\nDone\n"
+    assert (as_shown(printed, shown) == shown) == accepted
 
 
 @pytest.mark.parametrize(
