@@ -11,7 +11,7 @@ namespace bogeo::kernels {
 
 enum class Transpose { no, yes };
 
-/// Where in a seed's endless table of normal numbers to read; see `normal_quartet`.
+/// A position in the counter-based normal numbers of one seed; see `normal_quartet`.
 struct DrawPosition {
   std::uint64_t seed = 0;
   std::uint32_t stream = 0;
@@ -83,7 +83,7 @@ class AlgebraKernels {
   /// out(i, f) = cos(x_i · frequencies_f + phases(0, f)).
   virtual void random_features(In<T> x, In<T> frequencies, In<T> phases, Out<T> out) = 0;
 
-  /// `largest_magnitude`, and from the same pass the least one other than 0.
+  /// `largest_magnitude`, and from the same pass the smallest absolute value other than 0.
   virtual Magnitudes<T> magnitudes(In<T> values) = 0;
 };
 

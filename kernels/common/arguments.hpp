@@ -1,5 +1,7 @@
 #pragma once
 
+// The views that kernels read and write, and the arithmetic of their sizes.
+
 #include "bogeo/view.hpp"
 
 // Marks the scalar formulas that device code calls too.

@@ -53,7 +53,7 @@ class Backend {
   /// Safe while queued work still uses the block.
   virtual void release(void* block) noexcept = 0;
 
-  /// Is done with the host's side, source or target, when it returns.
+  /// When it returns, the host memory, whether source or target, is no longer in use.
   virtual void copy(const PitchedCopy& copy) = 0;
 
   /// Waits for all queued work, and throws DeviceError if any of it failed.

@@ -1,5 +1,7 @@
 #pragma once
 
+// The scalar formulas of the dependence measures, which both backends use.
+
 #include <cmath>
 
 #include "kernels/common/arguments.hpp"
@@ -12,7 +14,7 @@ struct DistanceEstimator {
   bool unbiased = false;
 };
 
-/// All that the product of two double-centred distance matrices a and b needs.
+/// The sums from which the inner product of two double-centred distance matrices, a and b, follows.
 struct CentringSums {
   double products = 0;      ///< Σ_ij a_ij b_ij
   double row_products = 0;  ///< Σ_i (Σ_j a_ij) (Σ_j b_ij)

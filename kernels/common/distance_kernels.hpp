@@ -21,7 +21,7 @@ enum PathSummary : Index {
   path_maximum,   ///< The greatest distance; 0 for the first point.
   path_total,     ///< The sum of the distances.
   path_within,    ///< How many are at most `radius`.
-  path_affinity,  ///< The sum of the chances that a random radius reaches them.
+  path_affinity,  ///< The sum of the probabilities that each is within a random radius.
   /// One column for each row w of `rank_weights`: by how much this point's arrival changes
   /// the sum over points p and ranks r of w[r] * nearest(p, r), unfilled ranks counting as 0.
   path_rank_change,
@@ -69,11 +69,11 @@ struct MatchLists {
 template <Real T>
 class TreeKernels;
 
-/// Everything that starts from the pairs of a row of `x` and a row of `y`. The squares of the
-/// coordinates must be far from overflow.
+/// The kernels on pairs of a row of `x` and a row of `y`. The squares of the coordinates must be
+/// far from overflow.
 ///
-/// Counts and neighbours rest on one number per pair, its measure in `T`; see metrics.hpp. That
-/// number is the same in every search, wherever the pair stands and whatever the shapes.
+/// Counts and neighbours are decided by one number per pair, its measure in `T`; see metrics.hpp. A
+/// pair has the same measure in every search, whatever its position and the shapes.
 template <Real T>
 class DistanceKernels {
  public:

@@ -1,5 +1,7 @@
 #pragma once
 
+// The functions that are applied to squared distances: roots and covariance functions.
+
 #include <cmath>
 
 #include "kernels/common/arguments.hpp"
@@ -49,7 +51,8 @@ BOGEO_HOST_DEVICE T radial_value(RadialFunction function, T squared) {
   return 2 / (2 + squared);
 }
 
-/// The derivative of `radial_value` by the squared distance; 0 at the kink of the first two roots.
+/// The derivative of `radial_value` by the squared distance. For the distance and Matérn 1/2, which
+/// have none at 0, it is 0 there.
 template <Real T>
 BOGEO_HOST_DEVICE T radial_slope(RadialFunction function, T squared) {
   switch (function) {

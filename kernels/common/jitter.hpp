@@ -1,5 +1,7 @@
 #pragma once
 
+// The jitter that both backends add to a matrix whose Cholesky factorization fails.
+
 #include "kernels/common/arguments.hpp"
 
 namespace bogeo::kernels {

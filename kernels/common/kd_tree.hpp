@@ -10,9 +10,9 @@ namespace bogeo::kernels {
 
 /// A k-d tree in host memory, which holds its points and is not tied to a backend.
 ///
-/// Four rounds of halving make one node, so that a vector can test many boxes at once. Child c of
-/// node n is number `n * fan + c` on the level below. Only the last leaf, and the last node of each
-/// level, can be short; infinite coordinates pad them.
+/// A node stands for four levels of binary splits, so that a vector can test many boxes at once.
+/// Child c of node n is number `n * fan + c` on the level below. Only the last leaf, and the last
+/// node of each level, can be short; infinite coordinates pad them.
 template <Real T>
 struct KdTree {
   static constexpr Index leaf_size = 32;
@@ -22,7 +22,7 @@ struct KdTree {
     Index child_size;  ///< How many points a full child has.
     /// A row for each node: the children's lower bounds, column by column, then their upper bounds.
     Array<T> boxes;
-    Array<std::int32_t> least_indices;  ///< (nodes, fan).
+    Array<std::int32_t> min_indices;  ///< (nodes, fan).
   };
 
   Metric metric;

@@ -5,8 +5,8 @@
 #include "bogeo/distance_metric.hpp"
 #include "kernels/common/arguments.hpp"
 
-// Each metric reduces a pair of rows to one number, its measure, which the distance never falls
-// with: the sum of the squared or of the absolute differences, or the greatest difference.
+// Each metric reduces a pair of rows to one number, its measure: the sum of the squared or of the
+// absolute differences, or the largest difference. The distance is a non-decreasing function of it.
 //
 // Under the cosine metric, kernels get rows from `write_unit_row`. Their measure is the squared
 // distance between the unit vectors, which has none of the cancellation of 1 - x·y.
@@ -18,14 +18,14 @@ BOGEO_HOST_DEVICE constexpr Index parts_of(Metric metric) {
 }
 
 /// The measure of opposite unit vectors. Rounding can exceed it.
-inline constexpr int greatest_cosine_measure = 4;
+inline constexpr int max_cosine_measure = 4;
 
 /// An infinite measure, which pads a list, stays infinite.
 template <Real T>
 BOGEO_HOST_DEVICE T distance_of(Metric metric, T measure) {
   if (metric == Metric::euclidean) return std::sqrt(measure);
   if (metric != Metric::cosine || std::isinf(measure)) return measure;
-  return (measure < greatest_cosine_measure ? measure : greatest_cosine_measure) / 2;
+  return (measure < max_cosine_measure ? measure : max_cosine_measure) / 2;
 }
 
 /// The unevaluated sum of two doubles, good for about 32 digits.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Counter-based random numbers, which are the same on both backends.
+
 #define R123_USE_SSE 0  // keeps the intrinsics headers out of every file that draws a number
 #include <Random123/philox.h>
 

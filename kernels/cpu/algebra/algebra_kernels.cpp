@@ -1,3 +1,5 @@
+// The CPU's `AlgebraKernels`, compiled once for each vector target.
+
 #include <atomic>
 
 #include "kernels/cpu/algebra/blas.hpp"

@@ -81,9 +81,9 @@ MatrixView<T> block(MatrixView<T> matrix, Index top, Index rows, Index left, Ind
 /// Blocks start at multiples of this, which suits the register tiles of any BLAS.
 constexpr Index block_step = 16;
 
-/// Up to these sizes, a triangle is not cut in two.
-constexpr Index largest_factored = 64;
-constexpr Index largest_substituted = 512;
+/// Up to these sizes, a triangle is handled directly, without recursion.
+constexpr Index max_factored_size = 64;
+constexpr Index max_substituted_size = 512;
 
 Index first_half(Index size) {
   return round_up(size / 2, block_step);
@@ -102,7 +102,8 @@ void in_bands(Workers& workers, Index count, Index size, double multiply_adds,
   });
 }
 
-/// For bands of equal cost. They are few, because BLAS packs the other operand again for each.
+/// The size of bands of equal cost. They are few, because BLAS packs the other operand again for
+/// each.
 Index even_band(const Workers& workers, Index count, double multiply_adds) {
   constexpr double max_work = 1e10;  // so that a checkpoint comes soon
   const int threads = workers.threads_for(multiply_adds);
@@ -112,7 +113,8 @@ Index even_band(const Workers& workers, Index count, double multiply_adds) {
   return round_up(std::max(2 * block_step, divide_up(count, bands)), block_step);
 }
 
-/// For the bands of a triangle, whose costs fall, so that they must be more.
+/// The size of the bands of a triangle. Their costs are unequal, so it takes more of them to
+/// balance the threads.
 Index triangle_band(Index size) {
   return round_up(std::clamp<Index>(size / 8, 2 * block_step, 192), block_step);
 }
@@ -126,7 +128,7 @@ void gemm(T alpha, In<T> a, Transpose transpose_a, In<T> b, Transpose transpose_
                              Int(a.row_stride), &beta, c.data, Int(c.row_stride), 1, 1);
 }
 
-/// By halves, until a triangle stays in cache.
+/// Splits the triangle in two, recursively, until it fits in cache.
 template <Real T>
 void solve_serially(MemoryPool& pool, Substitute<T> substitute, In<T> lower, Transpose transpose,
                     InOut<T> rows) {
@@ -136,7 +138,7 @@ void solve_serially(MemoryPool& pool, Substitute<T> substitute, In<T> lower, Tra
                                Int(lower.row_stride), rows.data, Int(1), 1, 1, 1);
     return;
   }
-  if (size <= largest_substituted) return substitute(pool, lower, transpose, rows);
+  if (size <= max_substituted_size) return substitute(pool, lower, transpose, rows);
   const Index half = first_half(size);
   std::pair early{block(lower, 0, half, 0, half), rows.slice_columns(0, half)};
   std::pair late{block(lower, half, size - half, half, size - half),
@@ -153,7 +155,7 @@ void solve_serially(MemoryPool& pool, Substitute<T> substitute, In<T> lower, Tra
 template <Real T>
 bool cholesky(Workers& workers, Substitute<T> substitute, InOut<T> matrix) {
   const Index size = matrix.rows;
-  if (size <= largest_factored) {
+  if (size <= max_factored_size) {
     int info = 0;
     in_bands(workers, 1, 1, 0, [&](Index, Index) {
       routine<T>(spotrf_, dpotrf_)("U", Int(size), matrix.data, Int(matrix.row_stride), &info, 1);
@@ -171,8 +173,8 @@ bool cholesky(Workers& workers, Substitute<T> substitute, InOut<T> matrix) {
   return cholesky<T>(workers, substitute, second);
 }
 
-// The inverse from row and column j on is the inverse that the factor from j on has by itself. So
-// bands of rows need nothing from each other, and together cost about what potri does.
+// The inverse's trailing block from row and column j is the inverse for the factor's trailing
+// block. So bands of rows are independent, and together cost about what potri does.
 template <Real T>
 void invert(Workers& workers, Substitute<T> substitute, In<T> lower, Out<T> inverse) {
   const Index size = lower.rows;

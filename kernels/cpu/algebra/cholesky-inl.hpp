@@ -31,7 +31,7 @@ class LaneMatrices {
         data_(pool, lanes<T> * (padded_ * (padded_ + 1) / 2 + step)),
         reciprocals_(pool, lanes<T> * padded_) {}
 
-  /// What a row's last step reads beyond the diagonal is overwritten by the next row.
+  /// A row's last step may read beyond the diagonal. The next row overwrites those extra values.
   HWY_NOINLINE void read(In<T> matrices) {
     for (Index i = 0; i < size_; ++i) {
       const T* row = &matrices(i, 0);
@@ -80,7 +80,7 @@ class LaneMatrices {
     for (Index i = 0; i < size_; ++i) {
       T* row = &lower(i, 0);
       const T* source = at(i, 0);
-      // Zeros by whole vectors from the right, and then the factor over their excess.
+      // Writes zeros in whole vectors from the right. The factor then overwrites the extra ones.
       Index cleared = size_;
       for (; cleared > i + 1 && cleared >= lanes<T>; cleared -= lanes<T>) {
         for (Index b = 0; b < lower.batch; ++b)
@@ -179,7 +179,8 @@ double mean_diagonal_of(In<T> matrix) {
   return mean;
 }
 
-/// Factors all the lanes again while any has failed. Those that have not get the same bits again.
+/// Factors all the lanes again while any has failed. Lanes that had succeeded get the same bits
+/// again.
 template <class T>
 void retry_in_lanes(LaneMatrices<T>& together, In<T> matrices, std::span<T> jitter) {
   T added[lanes<T>] = {};
@@ -218,15 +219,15 @@ T factor_with_retries(Workers& workers, In<T> matrix, Out<T> lower) {
   return std::numeric_limits<T>::quiet_NaN();
 }
 
-/// `admit` sees each few matrices just before they are factored, and can refuse them.
+/// `admit` is called with each group of matrices just before it is factored, and can refuse it.
 template <class T>
 void cholesky(Workers& workers, In<T> matrices, Out<T> lower, std::span<T> jitter,
               const std::function<bool(In<T>)>& admit) {
   // Beyond this, a vector of matrices outgrows the L2 cache.
-  constexpr Index largest_in_lanes = HWY_MAX_BYTES > 32 ? 112 : 160;
+  constexpr Index max_size_in_lanes = HWY_MAX_BYTES > 32 ? 112 : 160;
   const Index size = matrices.rows;
   const double work = static_cast<double>(lower.size()) * (4 + static_cast<double>(size) / 6);
-  if (size > largest_in_lanes || matrices.batch < std::max<Index>(2, lanes<T> / 2)) {
+  if (size > max_size_in_lanes || matrices.batch < std::max<Index>(2, lanes<T> / 2)) {
     workers.run(matrices.batch, work, [&](Index b) {
       if (admit(matrices.matrix(b)))
         jitter[b] = factor_with_retries(workers, matrices.matrix(b), lower.matrix(b));

@@ -65,8 +65,8 @@ HWY_INLINE void uniform_step(DrawPosition position, Index row, Index quartet, do
   store(to_uniform(c3), out + 3 * lanes<double>);
 }
 
-/// Of the angle 2π (uniform - 1/2). Taylor's series give them for a quarter of it, which needs no
-/// reduction, and that is doubled twice.
+/// The cosine and sine of the angle 2π (uniform - 1/2). Taylor's series give them for a quarter of
+/// the angle, which needs no range reduction, and the double-angle formulas are applied twice.
 HWY_INLINE void cosine_and_sine(Vector<double> uniform, Vector<double>& cosine,
                                 Vector<double>& sine) {
   const auto angle = splat(std::numbers::pi / 2) * (uniform - splat(0.5));
@@ -90,8 +90,8 @@ HWY_INLINE void cosine_and_sine(Vector<double> uniform, Vector<double>& cosine,
   }
 }
 
-/// Box and Muller's method, in three passes. One would be a chain too long for the CPU to overlap
-/// with the next.
+/// Box and Muller's method, in three passes. In one pass, the chain of dependent instructions would
+/// be too long for the CPU to overlap with the next vector's.
 inline HWY_NOINLINE void normal_run(DrawPosition position, Index row, Index column, Index count,
                                     double* out) {
   constexpr Index n = lanes<double>;

@@ -1,4 +1,4 @@
-// The products that have an epilogue of their own.
+// Matrix products that are fused with an epilogue.
 
 #include <algorithm>
 #include <numbers>
@@ -59,7 +59,7 @@ void correlate(Workers& workers, In<T> lower, In<T> mean, InOut<T> rows) {
   });
 }
 
-/// Highway's cosine holds up to 39,000, and heavy-tailed frequencies go far beyond that.
+/// Highway's cosine is accurate only up to 39,000, and heavy-tailed frequencies go far beyond that.
 template <class T>
 HWY_INLINE Vector<T> cosine_of_any(Vector<T> angle) {
   const auto turns = angle * splat<T>(0.5 * std::numbers::inv_pi);

@@ -20,16 +20,16 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
-/// These kernels wait on memory, so an element counts as several operations.
-template <class T, class DeviceGuard>
-void for_each_row(Workers& workers, In<T> shape, const DeviceGuard& visit) {
+/// These kernels are memory-bound, so an element counts as several operations.
+template <class T, class Visitor>
+void for_each_row(Workers& workers, In<T> shape, const Visitor& visit) {
   workers.run_ranges(shape.rows, 4.0 * static_cast<double>(shape.size()),
                      [&](Index first, Index count) HWY_ATTR {
                        for (Index i = first; i < first + count; ++i) visit(i);
                      });
 }
 
-template <bool with_least, class T>
+template <bool with_minimum, class T>
 kernels::Magnitudes<T> magnitudes_in(const T* values, Index count) {
   const auto zero = splat<T>(0);
   const auto none = splat<T>(infinity<T>);
@@ -39,7 +39,7 @@ kernels::Magnitudes<T> magnitudes_in(const T* values, Index count) {
   const auto take = [&](Vector<T> a, Vector<T> b) BOGEO_INLINE {
     largest = hn::Max(largest, hn::Max(hn::Abs(a), hn::Abs(b)));
     poison = hn::Or(poison, hn::Or(hn::Sub(a, a), hn::Sub(b, b)));
-    if constexpr (with_least) {
+    if constexpr (with_minimum) {
       least = hn::Min(least, hn::Min(hn::IfThenElse(a == zero, none, hn::Abs(a)),
                                      hn::IfThenElse(b == zero, none, hn::Abs(b))));
     }
@@ -51,11 +51,11 @@ kernels::Magnitudes<T> magnitudes_in(const T* values, Index count) {
     take(load_first(values + j, count - j),
          load_first(values + std::min(j + lanes<T>, count), count - j - lanes<T>));
   }
-  return {with_least ? least_lane(least) : infinity<T>,
-          hn::AllTrue(Tag<T>(), poison == zero) ? greatest_lane(largest) : infinity<T>};
+  return {with_minimum ? min_lane(least) : infinity<T>,
+          hn::AllTrue(Tag<T>(), poison == zero) ? max_lane(largest) : infinity<T>};
 }
 
-template <bool with_least, class T>
+template <bool with_minimum, class T>
 kernels::Magnitudes<T> magnitudes(Workers& workers, In<T> values) {
   const bool gapless =
       values.row_stride == values.columns && values.batch_stride == values.rows * values.columns;
@@ -65,9 +65,9 @@ kernels::Magnitudes<T> magnitudes(Workers& workers, In<T> values) {
   workers.run_ranges(
       count, 2.0 * static_cast<double>(values.size()), [&](Index first, Index size) HWY_ATTR {
         kernels::Magnitudes<T> own;
-        if (gapless) own = magnitudes_in<with_least>(values.data + first, size);
+        if (gapless) own = magnitudes_in<with_minimum>(values.data + first, size);
         for (Index row = first; !gapless && row < first + size; ++row) {
-          own = own.with(magnitudes_in<with_least>(
+          own = own.with(magnitudes_in<with_minimum>(
               &values.matrix(row / values.rows)(row % values.rows, 0), values.columns));
         }
         const std::lock_guard lock(mutex);
@@ -105,7 +105,7 @@ void row_minima(Workers& workers, In<T> values, In<T> shift, Out<T> minima, Out<
     };
     auto least = shifted(0);
     for (Index j = lanes<T>; j < count; j += lanes<T>) least = hn::Min(least, shifted(j));
-    minima(i, 0) = least_lane(least);
+    minima(i, 0) = min_lane(least);
     columns(i, 0) = 0;  // a row of NaN has no minimum, but its column must be safe to gather from
     for (Index j = 0; j < count; j += lanes<T>) {
       const std::uint64_t hits = bits_of<T>(shifted(j) == splat(minima(i, 0)));

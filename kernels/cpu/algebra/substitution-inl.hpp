@@ -54,8 +54,8 @@ class Substitution {
  private:
   static constexpr bool backward = transpose == Transpose::yes;
 
-  template <class DeviceGuard>
-  static HWY_INLINE void for_each_block(InOut<T> rows, Index columns, const DeviceGuard& visit) {
+  template <class Visitor>
+  static HWY_INLINE void for_each_block(InOut<T> rows, Index columns, const Visitor& visit) {
     for (Index r = 0; r < width; r += lanes<T>) {
       for (Index k = 0; k < columns; k += block_lanes<T>) visit(&rows(r, k), k, r);
     }

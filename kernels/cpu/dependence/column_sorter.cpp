@@ -24,7 +24,8 @@ ColumnSorter::ColumnSorter(MemoryPool& pool, Index max_values, int depth)
       sorted_(pool, max_values),
       origins_(pool, max_values) {}
 
-// With 64 or more places for each value, a few in a hundred normal values collide.
+// With 64 or more buckets for each value, only a few percent of normally distributed values
+// collide.
 void ColumnSorter::sort(const double* values, Index count, double least, double greatest) {
   const int bits = index_bits_for(count);
   if (bits <= 13) {
@@ -99,7 +100,8 @@ void ColumnSorter::sort_run(Index first, Index count) {
   std::pair range{values[0], values[0]};
   for (Index i = 1; i < count; ++i)
     range = {std::min(range.first, values[i]), std::max(range.second, values[i])};
-  // Values spread over hundreds of magnitudes would shed only a few at each depth.
+  // If values span hundreds of orders of magnitude, each level of recursion would separate only a
+  // few.
   if (depth_ == 3 || range.second - range.first < 1e-280) {
     std::vector<std::pair<double, Index>> pairs(count);
     for (Index i = 0; i < count; ++i) pairs[i] = {values[i], origins[i]};

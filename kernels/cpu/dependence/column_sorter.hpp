@@ -8,12 +8,12 @@
 
 namespace bogeo::cpu {
 
-/// Sorts one column after another, keeping each value's origin.
+/// Sorts one column after another, keeping each value's original index.
 ///
-/// A value's place between the extremes and its index share one integer key. Two or three passes of
-/// a radix sort order the keys, and the values whose places collide are put right after. Where
-/// those are many, as in a cluster or beside an outlier, they are sorted between their own
-/// extremes.
+/// A value's bucket between the minimum and the maximum is packed with its index into one integer
+/// key. Two or three passes of a radix sort order the keys, and then the values that share a bucket
+/// are sorted. If those are many, as in a cluster or beside an outlier, the method recurses on
+/// them.
 class ColumnSorter {
  public:
   ColumnSorter(MemoryPool& pool, Index max_values, int depth = 0);

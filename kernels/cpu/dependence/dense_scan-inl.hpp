@@ -19,7 +19,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
-/// Holds one column per lane, so that a distance b_ij is broadcast and meets a vector of pairs.
+/// Holds one column per lane, so that one broadcast distance b_ij multiplies a vector of pairs.
 class DenseProducts {
  public:
   /// As many columns as are worth holding at once.

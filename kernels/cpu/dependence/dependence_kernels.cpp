@@ -1,3 +1,5 @@
+// The CPU's `DependenceKernels`, compiled once for each vector target.
+
 #include "kernels/cpu/runtime/dispatch.hpp"
 #include "kernels/cpu/runtime/groups.hpp"
 

@@ -1,4 +1,4 @@
-// Picks the cheapest way to the distance dependence of each column on one target.
+// Picks the cheapest method for the distance dependence of each column on one target.
 
 #include <algorithm>
 #include <vector>
@@ -41,7 +41,8 @@ class DistanceScan {
       return fills_lanes && rows_ <= LaneMerges::max_rows ? by_lanes(samples) : by_ranks(samples);
     }
     RepeatedRows repeated(target_.view());
-    // A column costs M K additions one way, and M² operations the other.
+    // With K distinct target rows a column costs M K additions, against M² operations for dense
+    // sums.
     if (repeated.kinds() <= std::min<Index>(rows_ / 3, 1500)) return by_repeats(samples, repeated);
     by_dense_products(samples);
   }
@@ -58,9 +59,9 @@ class DistanceScan {
 
   /// Calls `visit(column, values, scaling, sorter)` for each column of a range that is not
   /// constant.
-  template <class DeviceGuard>
+  template <class Visitor>
   void for_each_sorted(const Samples& samples, Index first, Index count, const Index* order,
-                       const DeviceGuard& visit) {
+                       const Visitor& visit) {
     ColumnSorter sorter(workers_.pool(), rows_);
     for_each_column(workers_, samples, first, count, order,
                     [&](Index column, std::span<double> values) HWY_ATTR {
@@ -133,9 +134,9 @@ class DistanceScan {
 
   void by_dense_products(const Samples& samples) {
     target_sums_ = StripeSums(workers_, distances_, 1).run(target_.view(), {}, {});
-    const Index most = DenseProducts::max_columns(rows_);
-    for (Index start = 0; start < samples.columns; start += most) {
-      const Index size = std::min(most, samples.columns - start);
+    const Index part_size = DenseProducts::max_columns(rows_);
+    for (Index start = 0; start < samples.columns; start += part_size) {
+      const Index size = std::min(part_size, samples.columns - start);
       DenseProducts dense(workers_.pool(), rows_, size);
       std::vector<PairSums> sums(size);
       std::vector<Scaling> scalings(size);
@@ -159,7 +160,7 @@ class DistanceScan {
 
   /// Each variable is `width` columns of the samples.
   void by_stripes(const Samples& samples, Index width) {
-    constexpr Index max_variables = 64;  // enough to make the target's share small
+    constexpr Index max_variables = 64;  // amortizes the target's distances
     const Index count = samples.columns / width;
     for (Index start = 0; start < count; start += max_variables) {
       std::vector<Variable> variables;

@@ -56,7 +56,8 @@ inline void add_sums(CentringSums& sums, const CentringSums& part) {
   sums.total_b += part.total_b;
 }
 
-/// Work on rows is dealt to this many tasks whatever the thread count, and added up in their order.
+/// The rows are split into this many tasks whatever the thread count, and summed in the tasks'
+/// order.
 inline constexpr Index max_row_tasks = 64;
 
 /// Goes through the distance matrices a stripe of rows at a time.
@@ -113,9 +114,9 @@ class StripeSums {
 
  private:
   void fill(In<double> points, Index first, Out<double> out) const {
-    const RadialFunction form =
+    const RadialFunction function =
         exponent_ == 1 ? RadialFunction::euclidean : RadialFunction::squared;
-    distances_.pairwise(points.slice_rows(first, out.rows), points, {form}, Fill::all, out);
+    distances_.pairwise(points.slice_rows(first, out.rows), points, {function}, Fill::all, out);
     if (exponent_ == 1) return;
     const Tag<double> tag;
     const auto least = splat(std::numeric_limits<double>::min());

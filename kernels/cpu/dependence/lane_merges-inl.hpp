@@ -48,9 +48,9 @@ class RankedTarget {
   ColumnSorter sorter_;
 };
 
-/// A key is a value of x whose last bits have made way for the rank of its y, so that an exchange
-/// is a minimum and a maximum. That rounds x by at most M units in its last place. Equal values
-/// stay equal, and all sums are those of the rounded values.
+/// A key is a value of x whose lowest bits are replaced by the rank of its y, so that a
+/// compare-exchange is a minimum and a maximum. That rounds x by at most M units in its last place.
+/// Equal values stay equal, and all sums are those of the rounded values.
 class LaneMerges {
  public:
   static constexpr Index n = lanes<double>;
@@ -124,7 +124,7 @@ class LaneMerges {
     (std::make_integer_sequence<Index, n>());
   }
 
-  /// As the function of this name does for one column. Leaves the keys.
+  /// `centre_and_scale` of columns-inl.hpp for each lane, which also turns the values into keys.
   HWY_NOINLINE void centre_and_scale(Scaling* scalings) const {
     auto least = load(at(0));
     auto greatest = least;
@@ -217,9 +217,9 @@ class LaneMerges {
   }
 
   /// Calls `visit(a_i / 2, x_i, by_rank[rank of y_i])` for the rows of a sorted run.
-  template <class DeviceGuard>
+  template <class Visitor>
   HWY_INLINE void visit_rows(Index first, Index count, Lanes sum, const double* by_rank,
-                             const DeviceGuard& visit) const {
+                             const Visitor& visit) const {
     auto weight = splat(-0.5 * static_cast<double>(count));
     auto balance = splat(0.5) * sum;
     const double* key = at(first);
@@ -285,7 +285,7 @@ class LaneMerges {
     const Run high = sort(first + half, count - half);
     pairs += share<false>(first + half, count - half, high, cut);
 
-    // The first stages are as many as leave whole sets of them for the rest.
+    // The first pass takes the stages that are left over, so that later passes have the full radix.
     Index ways = size;
     while (ways > radix) ways /= radix;
     (ways == 2   ? merge<2, true>

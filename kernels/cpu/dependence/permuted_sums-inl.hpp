@@ -77,7 +77,7 @@ class PermutedSums {
     return parts;
   }
 
-  /// Meets `a`, which starts at row `top`, with the rows of b from `first` to `end`.
+  /// Adds the products of `a`, which starts at row `top`, with the rows of b from `first` to `end`.
   void add_block(In<double> a, Index top, In<double> y, Index first, Index end,
                  double* totals) const {
     const auto partner = [&](Index p, Index k) { return Index{inverses_[p * rows_ + k]} - top; };

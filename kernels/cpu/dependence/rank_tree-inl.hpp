@@ -19,9 +19,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
-/// The count and the sum of the targets seen so far below any rank.
-/// It is a prefix tree with eight children to a node, so that adding is one
-/// vector operation a level and asking is one load, with no branch in either.
+/// The count and the sum of the targets seen so far below any rank. It is a prefix tree with eight
+/// children to a node, so that an update is one vector operation a level and a query is one load,
+/// with no branch in either.
 class RankTree {
  public:
   RankTree(MemoryPool& pool, const double* targets, Index ranks)

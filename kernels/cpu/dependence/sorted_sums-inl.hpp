@@ -22,9 +22,8 @@ HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
 /// Calls `visit(i, Σ_j |x_i - x_j|)` for an ascending column, and returns its sums with itself.
-template <class DeviceGuard>
-HWY_INLINE CentringSums visit_row_sums(const double* sorted, Index count,
-                                       const DeviceGuard& visit) {
+template <class Visitor>
+HWY_INLINE CentringSums visit_row_sums(const double* sorted, Index count, const Visitor& visit) {
   const double total = sum(sorted, count);
   const auto m = static_cast<double>(count);
   CentringSums own{.products = 2 * m * dot(sorted, sorted, count) - 2 * total * total};

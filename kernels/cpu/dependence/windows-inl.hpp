@@ -22,8 +22,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
-/// Of values that are not negative. Their bits are in the same order as integers, and AVX-512
-/// compares integers on other pipes, so using both kinds is faster.
+/// For values that are not negative, whose bits are ordered as integers are. AVX-512 compares
+/// integers on other execution ports, so using both kinds of comparison is faster.
 template <class Choose>
 HWY_INLINE Vector<double> by_bits(Vector<double> a, Vector<double> b, const Choose& choose) {
   const Tag<std::conditional_t<(HWY_MAX_BYTES >= 64), std::int64_t, double>> tag;
@@ -146,7 +146,7 @@ class Axis {
   /// Finds the unknown radii whose windows are short, a point in each lane. True if that was all.
   HWY_NOINLINE bool find_radii() {
     bool all = true;
-    Index skip = 0;  // long windows come in runs, so each failure passes over more points
+    Index skip = 0;  // long windows come in runs, so each failure skips more points
     for (Index i = 0; i < rows_; i += n) {
       const auto before = load(radii() + i);
       auto open = before < splat(0.0);

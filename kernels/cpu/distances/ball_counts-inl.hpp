@@ -48,8 +48,8 @@ HWY_INLINE Tally count_at_most(const Score* scores, Index count, Score certain, 
   return {both & 0xffff, both >> 16};
 }
 
-/// The limit as a score for each row of x, if a sample of the pairs shows that most tiles hold none
-/// within it. Otherwise nothing.
+/// The limit as a score for each row of x, if a sample of the pairs shows that most tiles hold no
+/// pair within it. Otherwise empty.
 template <class T>
 std::vector<float> rarely_met_limits(In<T> x, In<T> y, Metric metric, T limit) {
   constexpr Index samples = 2048;

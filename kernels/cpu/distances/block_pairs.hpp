@@ -22,8 +22,9 @@ bool same_points(kernels::In<T> x, kernels::In<T> y) {
   return x.data == y.data && x.rows == y.rows && x.row_stride == y.row_stride;
 }
 
-/// Meets a set of points with itself in half the work: each pair of blocks is visited once, for the
-/// sake of both. A task has its two blocks to itself, and each block meets the others in order.
+/// Schedules the pairs within one set of points so that each pair of blocks is visited once, and
+/// updates both. No two running tasks share a block, and each block is paired with the others in
+/// order.
 class BlockPairs {
  public:
   /// A whole number of tiles, as rows and as columns.

@@ -1,3 +1,5 @@
+// The CPU's `DistanceKernels`, compiled once for each vector target.
+
 #include "kernels/common/kd_tree.hpp"
 #include "kernels/cpu/runtime/dispatch.hpp"
 #include "kernels/cpu/runtime/groups.hpp"

@@ -21,8 +21,8 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 
 /// Finds the nearest rows of y, first within a radius that a sample of y suggests for each query.
 ///
-/// Without that radius, rows that come ever nearer, as those of a path do, would each displace a
-/// candidate. The few queries that have too few neighbours within it are searched again.
+/// Without that radius, rows that come in order of falling distance, as on a path, would each
+/// displace a candidate. The few queries that have too few neighbours within it are searched again.
 template <class T>
 class NeighborSearch {
  public:
@@ -57,7 +57,8 @@ class NeighborSearch {
     return result;
   }
 
-  /// About 99 in 100 of them hold k points. Empty if they would rule out too little.
+  /// A radius for each query, of which about 99 in 100 hold k points. Empty if they would prune too
+  /// little.
   [[nodiscard]] std::vector<T> likely_radii(In<T> x, Index k) const {
     const Index samples = round_up(std::max<Index>(y_.rows / 64, 128), tile_columns<float>);
     // How many of the k nearest are in the sample is about a Poisson variable.

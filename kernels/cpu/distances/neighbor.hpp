@@ -1,5 +1,7 @@
 #pragma once
 
+// A point that a search has found, and the sorting of such points.
+
 #include <span>
 #include <vector>
 

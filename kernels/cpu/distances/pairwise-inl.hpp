@@ -25,16 +25,16 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 template <class T>
 using RowEpilogue = FunctionRef<void(Index row, Index column, const T* squared, Index count)>;
 
-/// Products need one operation per coordinate where differences need two, but also norms and a
-/// guard.
+/// Products need one operation per coordinate where differences need two, but they also need norms
+/// and a check for cancellation.
 template <class T>
 bool prefers_products(In<T> x, In<T> y, Metric metric) {
   return (metric == Metric::euclidean || metric == Metric::cosine) && x.columns > 32 &&
          std::min(x.rows, y.rows) >= 48;
 }
 
-/// Turns the dot products of centred rows into squared distances. The subtraction loses close
-/// pairs, so any pair whose rounding bound breaks the promise is computed again from its
+/// Turns the dot products of centred rows into squared distances. The subtraction cancels for close
+/// pairs, so any pair whose error bound exceeds the promised accuracy is computed again from its
 /// differences.
 template <class T>
 class ProductGuard {
@@ -47,8 +47,8 @@ class ProductGuard {
         tile_roundings(promised_depth) + Panels<T, 1>::norm_roundings(promised_depth) + 8;
     min_share_ = static_cast<T>(roundings) * unit_roundoff<T> / promise;
     if (!of_unit_rows_) return;
-    // Products see only the rounded unit vectors, which moves a measure s by up to 4 u √s. That
-    // gets a quarter of the promise.
+    // Products use only the rounded unit vectors, which moves a measure s by up to 4 u √s. A
+    // quarter of the allowed error is set aside for that.
     min_share_ *= T{4} / 3;
     min_measure_ = (16 * unit_roundoff<T> / promise) * (16 * unit_roundoff<T> / promise);
   }
@@ -57,7 +57,7 @@ class ProductGuard {
     return hn::NegMulAdd(splat<T>(2), products, norms);
   }
 
-  /// Negative where a squared distance is doubtful.
+  /// Negative where a squared distance may be too inaccurate.
   [[nodiscard]] HWY_INLINE Vector<T> leeway(Vector<T> squares, Vector<T> norms) const {
     return hn::NegMulAdd(splat(min_share_), norms, squares);
   }
@@ -98,11 +98,11 @@ class ProductGuard {
   Index depth_;
   bool of_unit_rows_;
   T min_measure_ = 0;
-  T min_share_;  // of the two norms, below which a squared distance is doubtful
+  T min_share_;  // of the two norms; a smaller squared distance may be inaccurate
 };
 
-/// Writes roots straight from the registers, so that they overlap with the next tile's sums.
-/// A tile that is cut off by an edge, or holds a doubtful pair, goes to `rest` instead.
+/// Writes roots straight from the registers, so that they overlap with the next tile's sums. A tile
+/// that is cut off by an edge, or holds a pair that may be inaccurate, goes to `rest` instead.
 template <Step step, class T>
 void sweep_roots(Tiles<T>& tiles, SweepOptions<T> options, ProductGuard<T> guard, const T* x_norms,
                  const T* y_norms, Out<T> roots, FunctionRef<void(const Strip<T>&)> rest) {
@@ -111,7 +111,7 @@ void sweep_roots(Tiles<T>& tiles, SweepOptions<T> options, ProductGuard<T> guard
     return row + tile_rows <= roots.rows && column + width <= roots.columns;
   };
   const auto prefetch = [=](Index row, Index column) BOGEO_INLINE {
-    // Differences write long stretches of a row, which the hardware sees coming.
+    // Differences write long stretches of a row, which the hardware prefetches by itself.
     if (step == Step::product && is_whole(row, column))
       prefetch_tile(roots.data + row * roots.row_stride + column, roots.row_stride);
   };
@@ -155,7 +155,7 @@ void for_each_measure(Workers& workers, In<T> x, In<T> y, Metric metric, Fill fi
   const TaskGrid grid(x.rows, y.rows, Tiles<T>::task_rows(depth), block,
                       fill == Fill::lower && threads > 1 ? 2 * threads : threads);
 
-  // A thread that has run out of tasks takes blocks from those that are still under way.
+  // Work stealing: an idle thread takes blocks from tasks that are still running.
   std::vector<std::atomic<Index>> taken(grid.size());
   workers.run(grid.size() * std::min(threads, 2), work, [&](Index turn) HWY_ATTR {
     const Index task = turn % grid.size();
@@ -207,7 +207,8 @@ void for_each_measure(Workers& workers, In<T> x, In<T> y, Metric metric, Fill fi
 
 template <class T>
 void pairwise(Workers& workers, In<T> x, In<T> y, Epilogue epilogue, Fill fill, Out<T> out) {
-  // Differences are symmetric as they are, and cheaper than the mirror.
+  // Differences are symmetric as they are, and computing both triangles is cheaper than copying
+  // one.
   const bool mirrored =
       fill == Fill::all && prefers_products(x, y, Metric::euclidean) && same_points(x, y);
   for_each_measure<T>(

@@ -1,8 +1,8 @@
-// Bounds on the measures of pairs, for kernels that only compare them.
+// The screen: cheap bounds on the measures of pairs, for kernels that only compare them.
 //
 // Products of centred rows in float are two to four times faster than differences, and decide
-// almost every comparison. A collector gets them with a margin that covers all rounding, and asks
-// for the exact distance of the few pairs that the margin leaves open.
+// almost every comparison. A collector gets them as scores, with a margin that covers all rounding,
+// and computes the exact distance only for the few pairs that remain undecided.
 
 #include <algorithm>
 #include <atomic>
@@ -25,7 +25,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
-/// A limit that scores can be compared with, and that the padding lies beyond.
+/// The limit as a finite score, so that the infinite padding lies beyond it.
 template <class Score, class T>
 Score as_score(T limit) {
   return static_cast<Score>(std::min<T>(limit, std::numeric_limits<Score>::max() / 2));
@@ -59,7 +59,8 @@ struct ScoredRow {
   }
 };
 
-/// Rests the screen, for ever longer, on data that it fails to tell apart. Tasks may share one.
+/// Exponential backoff: after each block on which the screen decides too few pairs, it is skipped
+/// for four times as many blocks. Tasks may share one schedule.
 class ScreenSchedule {
  public:
   explicit ScreenSchedule(bool allowed = true) : resting_(allowed ? 0 : unlimited) {}
@@ -76,7 +77,7 @@ class ScreenSchedule {
   std::atomic<Index> next_rest_ = 4;
 };
 
-/// Scores one task's rows against blocks of y, by the screen while that pays and else by
+/// Scores one task's rows against blocks of y, by the screen while that is faster and else by
 /// differences. Only sums of squares can be screened.
 template <class T>
 class Scorer {
@@ -112,7 +113,7 @@ class Scorer {
 
  private:
   /// Larger norms could overflow in float; smaller differences could be lost to underflow.
-  static constexpr float largest_norm = 1e36F;
+  static constexpr float max_norm = 1e36F;
   static constexpr float underflow_margin = 1e-30F;
 
   template <class Score>
@@ -136,13 +137,13 @@ class Scorer {
 
   template <class Collect>
   void differences(Range block, const Collect& collect) {
-    const Index most = std::min(block_, Tiles<T>::block_columns(x_.columns));
+    const Index part_size = std::min(block_, Tiles<T>::block_columns(x_.columns));
     if (!exact_) {
-      exact_.emplace(workers_.pool(), x_.rows, most, x_.columns);
+      exact_.emplace(workers_.pool(), x_.rows, part_size, x_.columns);
       exact_->tiles.x.pack(x_);
     }
-    for (Index first = block.first; first < block.end(); first += most) {
-      const Index count = std::min(most, block.end() - first);
+    for (Index first = block.first; first < block.end(); first += part_size) {
+      const Index count = std::min(part_size, block.end() - first);
       exact_->tiles.y.pack(y_.slice_rows(first, count));
       std::fill_n(exact_->start.data(), count, T{0});
       const Index padded = exact_->pad(count);
@@ -173,7 +174,7 @@ class Scorer {
                           centre_.data());
     screen_->tiles.y.squared_norms(start);
     const float largest_y_norm = extremes(start, block.count).greatest;
-    if (!(largest_x_norm_ + largest_y_norm < largest_norm)) return false;
+    if (!(largest_x_norm_ + largest_y_norm < max_norm)) return false;
 
     // As a share of |x|² + |y|²: the products and the exact sum can each be off by twice their
     // roundings, the norms by theirs, and the constant covers centring and the comparisons.
@@ -221,18 +222,19 @@ class Scorer {
       return true;
     }
 
-    bars_.resize(round_up(x_.rows, tile_rows), -infinity<float>);
-    for (Index i = 0; i < x_.rows; ++i) bars_[i] = scored(i, 0, nullptr, 0).possible(limits[i]);
+    thresholds_.resize(round_up(x_.rows, tile_rows), -infinity<float>);
+    for (Index i = 0; i < x_.rows; ++i)
+      thresholds_[i] = scored(i, 0, nullptr, 0).possible(limits[i]);
     const auto found = [&](Index row, Index column, const float* scores) HWY_ATTR {
       const ScoredRow<float> part = scored(row, column, scores, tile_columns<float>);
       rechecks_ += collect(part);
-      bars_[row] = part.possible(limits[row]);
+      thresholds_[row] = part.possible(limits[row]);
     };
     if (!in_shorts) {
-      sweep_below(screen_->tiles, start, bars_.data(), found);
+      sweep_below(screen_->tiles, start, thresholds_.data(), found);
     } else if constexpr (has_short_products) {
       if (!shorts_) shorts_.emplace(workers_.pool(), screen_->tiles.x, block_, rounding);
-      shorts_->sweep_below(screen_->tiles.y, rounding, start, bars_.data(), found);
+      shorts_->sweep_below(screen_->tiles.y, rounding, start, thresholds_.data(), found);
     }
     return true;
   }
@@ -245,7 +247,7 @@ class Scorer {
   Index block_ = 0;
   Index rechecks_ = 0;
   std::vector<T> centre_;
-  std::vector<float> bars_;  // for each row, the greatest score that can be within its limit
+  std::vector<float> thresholds_;  // for each row, the greatest score that can be within its limit
   float largest_x_norm_ = 0;
   std::optional<Workspace<float>> screen_;
   std::optional<ShortProducts<>> shorts_;

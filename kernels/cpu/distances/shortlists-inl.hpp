@@ -35,7 +35,7 @@ class Shortlists {
       : x_(x),
         y_(y),
         metric_(metric),
-        saturation_(metric == Metric::cosine ? greatest_cosine_measure : infinity<T>),
+        saturation_(metric == Metric::cosine ? max_cosine_measure : infinity<T>),
         k_(k),
         capacity_(std::min(capacity_for(k), y.rows + 1)),
         entry_limits_(x.rows, infinity<T>),
@@ -83,7 +83,7 @@ class Shortlists {
     return rechecks;
   }
 
-  /// Leaves the k nearest in `nearest`, in order. Infinite distances make up for missing ones.
+  /// Leaves the k nearest in `nearest`, in order, padded with infinite distances.
   void finish(Index row, NeighborSorter<T>& sorter, std::vector<Neighbor<T>>& nearest) {
     discard_outranked(row);
     nearest.resize(sizes_[row]);
@@ -139,7 +139,7 @@ class Shortlists {
         below += hn::IfThenElseZero(splat(minima[j]) < own, splat<Score>(1));
       kth = hn::Max(kth, hn::IfThenElse(below < splat<Score>(k_), own, kth));
     }
-    return allowing_ties(scored.upper(greatest_lane(kth)));
+    return allowing_ties(scored.upper(max_lane(kth)));
   }
 
   HWY_INLINE void lower_limit(Index row, T limit) {

@@ -22,7 +22,7 @@ enum class Step {
   difference,  ///< Σ (x - y)²
   chord,       ///< The same between unit rows, whose coordinates have two parts.
   absolute,    ///< Σ |x - y|
-  greatest,    ///< max |x - y|
+  maximum,     ///< max |x - y|
 };
 
 /// Calls `body.operator()<step>()` with the step that gives the metric's measure.
@@ -31,7 +31,7 @@ HWY_INLINE decltype(auto) with_step(Metric metric, const Body& body) {
   if (metric == Metric::euclidean) return body.template operator()<Step::difference>();
   if (metric == Metric::cosine) return body.template operator()<Step::chord>();
   if (metric == Metric::manhattan) return body.template operator()<Step::absolute>();
-  return body.template operator()<Step::greatest>();
+  return body.template operator()<Step::maximum>();
 }
 
 template <Step step>
@@ -52,10 +52,10 @@ HWY_INLINE auto gap_at(Index k, Index coordinates, const OfColumn& of_column) {
 template <Step step, class V>
 HWY_INLINE V add_gap(V gap, V measure) {
   if constexpr (step == Step::absolute) {
-    // A multiply-add, so that it does not queue with the subtraction where adding has its own
-    // pipes.
+    // A multiply-add, so that it runs beside the subtraction on CPUs with separate ports for
+    // adding.
     return hn::MulAdd(hn::Abs(gap), hn::Set(hn::DFromV<V>(), 1), measure);
-  } else if constexpr (step == Step::greatest) {
+  } else if constexpr (step == Step::maximum) {
     return hn::Max(hn::Abs(gap), measure);
   } else {
     return hn::MulAdd(gap, gap, measure);
@@ -65,7 +65,7 @@ HWY_INLINE V add_gap(V gap, V measure) {
 /// The measure over two runs of columns.
 template <Step step, class V>
 HWY_INLINE V join_runs(V first, V second) {
-  return step == Step::greatest ? hn::Max(first, second) : first + second;
+  return step == Step::maximum ? hn::Max(first, second) : first + second;
 }
 
 /// `distance_of` for each lane.
@@ -74,7 +74,7 @@ HWY_INLINE Vector<T> distances_of(Vector<T> measures) {
   if constexpr (step == Step::difference) {
     return hn::Sqrt(measures);
   } else if constexpr (step == Step::chord) {
-    const auto halves = hn::Min(measures, splat<T>(greatest_cosine_measure)) * splat<T>(0.5);
+    const auto halves = hn::Min(measures, splat<T>(max_cosine_measure)) * splat<T>(0.5);
     return hn::IfThenElse(measures < splat(infinity<T>), halves, measures);
   } else {
     return measures;

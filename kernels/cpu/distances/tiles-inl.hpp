@@ -37,8 +37,8 @@ template <class T>
 using Tile = Vector<T>[tile_rows][tile_vectors];
 
 /// Calls `visit(vector, row, column)` with each vector's place in the tile.
-template <class T, class DeviceGuard>
-HWY_INLINE void for_each_vector(Tile<T>& tile, const DeviceGuard& visit) {
+template <class T, class Visitor>
+HWY_INLINE void for_each_vector(Tile<T>& tile, const Visitor& visit) {
 #pragma GCC unroll 6
   for (Index r = 0; r < tile_rows; ++r) {
 #pragma GCC unroll 4
@@ -52,7 +52,7 @@ HWY_INLINE void store_tile(Tile<T>& tile, T* to, Index stride) {
       tile, [=](auto sum, Index r, Index c) BOGEO_INLINE { store(sum, to + r * stride + c); });
 }
 
-/// For writing. The hardware does not see such short stretches coming.
+/// Prefetches a tile for writing. Its rows are too short for the hardware's prefetcher.
 template <class T>
 HWY_INLINE void prefetch_tile(const T* corner, Index stride) {
 #pragma GCC unroll 6
@@ -146,7 +146,7 @@ class Tiles {
     return std::max(width, fitting / width * width);
   }
 
-  /// Rows of x per task: enough to repay the packing of y, few enough to stay in L3.
+  /// Rows of x per task: enough to amortize the packing of y, few enough to stay in L3.
   static Index task_rows(Index depth) {
     const Index fitting = std::min<Index>(1200, (6 << 20) / (depth * Index{sizeof(T)}));
     return std::max(tile_rows, fitting / tile_rows * tile_rows);
@@ -241,7 +241,7 @@ class TaskGrid {
  public:
   TaskGrid(Index rows, Index columns, Index max_rows, Index min_columns, int threads)
       : rows_(rows), columns_(columns) {
-    // Several tasks a thread even out their speeds, as long as each still repays its packing.
+    // Several tasks for each thread balance the load, as long as each still amortizes its packing.
     const Index per_thread = threads == 1 ? 1 : std::clamp<Index>(rows / (threads * 256), 1, 4);
     const Index wanted =
         round_up(std::max(divide_up(rows, max_rows), threads * per_thread), threads);

@@ -1,5 +1,7 @@
 #pragma once
 
+// Which cores this process may use.
+
 #include <filesystem>
 #include <optional>
 

@@ -13,7 +13,7 @@ namespace {
 /// Widest first. Asked once, because CPUID is slow in a virtual machine.
 const std::vector<std::int64_t>& target_bits() {
   static const std::vector<std::int64_t> bits = [] {
-    // Highway denies NEON to a CPU without its cryptography extension, which no kernel uses.
+    // Highway reports no NEON on a CPU without the cryptography extension, which no kernel uses.
     const std::vector<std::int64_t> found = hwy::SupportedAndGeneratedTargets();
     return found.empty() ? std::vector<std::int64_t>{HWY_STATIC_TARGET} : found;
   }();

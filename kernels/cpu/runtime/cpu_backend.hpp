@@ -1,5 +1,7 @@
 #pragma once
 
+// Makes the CPU's backend for one instruction set.
+
 #include <cstdint>
 #include <memory>
 #include <string>

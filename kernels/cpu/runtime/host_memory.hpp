@@ -1,5 +1,7 @@
 #pragma once
 
+// Host memory: checks of sizes and of the address space, and a pool for scratch arrays.
+
 #include <cstddef>
 #include <mutex>
 #include <vector>
@@ -14,7 +16,8 @@ std::size_t checked_bytes(Index batch, Index rows, Index columns, std::size_t el
 /// False if `ulimit -v` would not let so much more be mapped.
 bool has_address_space(std::size_t bytes);
 
-/// Throws OutOfMemory if it would not. OpenBLAS cannot report a shortage, and tries for ever.
+/// Throws OutOfMemory unless `has_address_space`. OpenBLAS cannot report a failed allocation, and
+/// retries for ever.
 void require_address_space(std::size_t bytes, const char* purpose);
 
 /// What OpenBLAS maps for each thread that works in it.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Selects the value of a given rank.
+
 #include <algorithm>
 #include <cstdint>
 #include <utility>
@@ -8,7 +10,7 @@
 
 namespace bogeo::cpu {
 
-/// A fixed sequence of places that follows no pattern which data would, for taking samples.
+/// A fixed pseudo-random sequence of indices, for taking samples.
 class ScatteredPlaces {
  public:
   Index below(Index count) {

@@ -80,7 +80,7 @@ void ThreadPool::serve() {
     ++working_;
     const FunctionRef<void()> job = *job_;
     lock.unlock();
-    // Each wakes two more, so that the owner can begin at once.
+    // Each helper wakes two more, so that the owner can start work at once.
     for (int other = 0; other < std::min(others, 2); ++other) invited_.notify_one();
     job();
     lock.lock();

@@ -13,7 +13,8 @@
 
 namespace bogeo::cpu {
 
-/// Whether `ready` came true in about the time that falling asleep and waking would take.
+/// Waits briefly, for about as long as sleeping and waking would take, and returns whether `ready`
+/// came true.
 template <class Ready>
 bool happens_soon(const Ready& ready) {
   using Clock = std::chrono::steady_clock;

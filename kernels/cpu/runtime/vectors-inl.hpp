@@ -18,7 +18,7 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
-// For a lambda that must be inlined, because vectors would otherwise leave their registers.
+// For a lambda that must be inlined, because vectors would otherwise be spilled to memory.
 #define BOGEO_INLINE __attribute__((always_inline)) HWY_ATTR
 
 HWY_BEFORE_NAMESPACE();
@@ -82,12 +82,12 @@ HWY_INLINE auto sum_of_lanes(V values) {
 }
 
 template <class V>
-HWY_INLINE auto least_lane(V values) {
+HWY_INLINE auto min_lane(V values) {
   return hn::GetLane(hn::MinOfLanes(hn::DFromV<V>(), values));
 }
 
 template <class V>
-HWY_INLINE auto greatest_lane(V values) {
+HWY_INLINE auto max_lane(V values) {
   return hn::GetLane(hn::MaxOfLanes(hn::DFromV<V>(), values));
 }
 
@@ -234,7 +234,7 @@ Extremes<T> extremes(const T* values, Index count) {
     least = hn::Min(least, next);
     greatest = hn::Max(greatest, next);
   }
-  return {least_lane(least), greatest_lane(greatest)};
+  return {min_lane(least), max_lane(greatest)};
 }
 
 }  // namespace bogeo::cpu::HWY_NAMESPACE

@@ -11,7 +11,7 @@
 namespace bogeo::cpu {
 namespace {
 
-/// With less than this to do, a thread would wake when the work is over.
+/// With less work than this for each thread, the job would end before a thread had woken.
 constexpr double min_work_per_thread = 1e6;
 
 /// Ranges are cut so that none keeps its thread from a checkpoint for long.

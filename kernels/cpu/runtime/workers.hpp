@@ -42,7 +42,7 @@ class Workers {
   MemoryPool& pool() { return pool_; }
 
  private:
-  /// Leaves behind a pool that came through a fork.
+  /// Drops a pool that was inherited through a fork, without destroying it.
   void forget_inherited_threads();
 
   int threads_;

@@ -51,7 +51,7 @@ template <class T>
 inline constexpr Neighbor<T> no_neighbor{std::numeric_limits<T>::max(),
                                          std::numeric_limits<std::int32_t>::max()};
 
-/// A sorted list in a few vectors, which takes a point in with no branch.
+/// A sorted list in a few vectors, with branch-free insertion.
 template <class T>
 class SortedList {
  public:
@@ -69,7 +69,7 @@ class SortedList {
 
   [[nodiscard]] Index k() const { return k_; }
 
-  /// No point that does not precede this one is needed.
+  /// Only a point that precedes this one can enter the list.
   [[nodiscard]] HWY_INLINE Neighbor<T> bound() const {
     return {distances_[k_ - 1], indices_[k_ - 1]};
   }
@@ -107,7 +107,7 @@ class SortedList {
         hn::IndicesFromVec(tag, hn::And(hn::Iota(index_tag, n - 1), splat<IndexLane<T>>(n - 1)));
     const auto first_lane = hn::FirstN(tag, 1);
 
-    // Indices travel as the bits of `T`, since they are only moved and compared.
+    // Indices are held as the bits of `T`, since they are only moved and compared.
     Vector<T> held[capacity];
     Vector<T> held_indices[capacity];
 #pragma GCC unroll 8

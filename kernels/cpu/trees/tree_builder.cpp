@@ -64,10 +64,10 @@ class Splitter {
   }
 
  private:
-  /// Judged by a sample, unless that is all one point.
+  /// Estimated from a sample, unless all its points are equal.
   [[nodiscard]] Index widest_column(Range range) const {
     Index widest = 0;
-    T greatest_width = 0;
+    T max_width = 0;
     for (const Index step : {std::max<Index>(range.count / 48, 2) | 1, Index{1}}) {
       for (Index c = 0; c < points_.columns; ++c) {
         T low = std::numeric_limits<T>::infinity();
@@ -77,10 +77,10 @@ class Splitter {
           low = std::min(low, value);
           high = std::max(high, value);
         }
-        widest = high - low > greatest_width ? c : widest;
-        greatest_width = std::max(greatest_width, high - low);
+        widest = high - low > max_width ? c : widest;
+        max_width = std::max(max_width, high - low);
       }
-      if (greatest_width > 0) break;
+      if (max_width > 0) break;
     }
     return widest;
   }
@@ -143,7 +143,7 @@ void add_level(Workers& workers, KdTree<T>& tree, Index child_size, Index member
         box[c * fan] = low;
         box[(tree.columns + c) * fan] = high;
       }
-      level.least_indices[child] = *std::min_element(indices(child), indices(child) + members);
+      level.min_indices[child] = *std::min_element(indices(child), indices(child) + members);
     }
   });
   tree.levels.push_back(std::move(level));
@@ -186,7 +186,7 @@ KdTree<T> build_tree(Workers& workers, kernels::In<T> points, Metric metric) {
         [&](Index node, Index c) {
           return std::pair(&below.boxes(node, c * fan), &below.boxes(node, (columns + c) * fan));
         },
-        [&](Index node) { return &below.least_indices(node, 0); });
+        [&](Index node) { return &below.min_indices(node, 0); });
   }
   return tree;
 }

@@ -1,3 +1,5 @@
+// The CPU's `TreeKernels`, compiled once for each vector target.
+
 #include <numeric>
 
 #include "kernels/cpu/runtime/dispatch.hpp"
@@ -86,7 +88,7 @@ class Trees final : public TreeKernels<T> {
 
   static T short_of_padding(T limit) { return std::min(limit, std::numeric_limits<T>::max()); }
 
-  /// Queries come out of order, so the hardware cannot see their rows coming.
+  /// Queries are visited out of order, so the hardware cannot prefetch their rows.
   template <int for_writing, class U>
   static HWY_INLINE void prefetch_row(MatrixView<U> matrix, Index i) {
     const U* row = matrix.data + i * matrix.row_stride;

@@ -1,7 +1,7 @@
 // One query's search through a k-d tree.
 //
-// Rounding never reverses an order, so a box's measure, summed as a tile sums a pair's, bounds the
-// tile's own result for every point inside. The answers are those of the tile loop, bit for bit.
+// Rounding is monotonic, so a box's measure, summed as a tile sums a pair's, bounds the tile's own
+// result for every point inside. The answers are those of the tile loop, bit for bit.
 
 #include <algorithm>
 #include <bit>
@@ -38,7 +38,7 @@ class TreeSearch {
       auto least = ordering_keys(measures[0], 0);
       unrolled<fan>([&](Index v)
                         BOGEO_INLINE { least = hn::Min(least, ordering_keys(measures[v], v)); });
-      node = node * fan + least_lane(least) % fan;
+      node = node * fan + min_lane(least) % fan;
     }
     return node;
   }
@@ -70,8 +70,8 @@ class TreeSearch {
   template <Index size>
   using Group = Vector<T>[size / n];
 
-  template <Index size, class DeviceGuard>
-  static HWY_INLINE void unrolled(const DeviceGuard& visit) {
+  template <Index size, class Visitor>
+  static HWY_INLINE void unrolled(const Visitor& visit) {
 #pragma GCC unroll 8
     for (Index v = 0; v < size / n; ++v) visit(v);
   }
@@ -139,7 +139,7 @@ class TreeSearch {
   template <class List>
   HWY_INLINE void offer_children(List& list, Index level, Index node, Index done) const {
     using Key = IndexLane<T>;
-    const std::int32_t* least_indices = &tree_.levels[level].least_indices(node, 0);
+    const std::int32_t* min_indices = &tree_.levels[level].min_indices(node, 0);
     Group<fan> distances;
     box_measures<Corner::nearest>(level, node, distances);
     unrolled<fan>([&](Index v) BOGEO_INLINE {
@@ -154,13 +154,13 @@ class TreeSearch {
       auto next = splat(none);
       unrolled<fan>([&](Index v) BOGEO_INLINE {
         const auto keys = ordering_keys(distances[v], v);
-        const auto needed = precedes<T>(distances[v], load_indices<T>(least_indices + v * n),
+        const auto needed = precedes<T>(distances[v], load_indices<T>(min_indices + v * n),
                                         splat(bound.distance), splat<Key>(bound.index));
         next = hn::IfThenElse(hn::And(hn::RebindMask(Tag<Key>(), needed), keys > splat(last)),
                               hn::Min(next, keys), next);
       });
       if (hn::AllTrue(Tag<Key>(), next == splat(none))) return;
-      last = least_lane(next);
+      last = min_lane(next);
       const Index child = node * fan + (last & (fan - 1));
       if (level == 0) {
         offer_leaf(list, child);
@@ -199,7 +199,7 @@ class TreeSearch {
     unrolled<leaf_size>([&](Index v) BOGEO_INLINE {
       kth = hn::Max(kth, hn::IfThenElseZero(below[v] < splat<T>(k), found[v]));
     });
-    return std::min(greatest_lane(kth), no_neighbor<T>.distance);
+    return std::min(max_lane(kth), no_neighbor<T>.distance);
   }
 
   void count(std::span<const T> limits, Index* counts, Index level, Index node) const {

@@ -1,3 +1,5 @@
+// The GPU's `AlgebraKernels`.
+
 #include "kernels/cuda/algebra/cholesky.cuh"
 #include "kernels/cuda/algebra/random.cuh"
 #include "kernels/cuda/runtime/factories.hpp"
@@ -49,16 +51,16 @@ void add_means(Device& device, In<T> mean, In<T> products, Out<T> rows) {
 
 template <Real T>
 void correlate_draws(Device& device, In<T> lower, In<T> mean, InOut<T> rows) {
-  // cuBLAS has no batched triangular product. Its general one does twice the work, and wins only
-  // while a call costs more than a matrix.
-  constexpr double largest_batched_work = 1e8;
+  // cuBLAS has no batched triangular product. Its general one does twice the work, and is faster
+  // only while the overhead of a call exceeds the work on one matrix.
+  constexpr double max_batched_work = 1e8;
   const Libraries<T> libraries{device};
   const Index elements = rows.rows * rows.columns;
-  const Index most = static_cast<double>(elements) * rows.columns > largest_batched_work
-                         ? 1
-                         : device.affordable(std::min(rows.batch, libraries.largest_batch),
-                                             elements * static_cast<Index>(sizeof(T)));
-  in_parts(rows.batch, most, [&](Index first, Index count) {
+  const Index part_size = static_cast<double>(elements) * rows.columns > max_batched_work
+                              ? 1
+                              : device.affordable(std::min(rows.batch, libraries.max_batch),
+                                                  elements * static_cast<Index>(sizeof(T)));
+  in_parts(rows.batch, part_size, [&](Index first, Index count) {
     Workspace workspace(device);
     const InOut<T> part = rows.slice_batch(first, count);
     const Out<T> products = count == 1 ? part : workspace.take<T>(rows.rows, rows.columns, count);
@@ -136,7 +138,7 @@ class CudaAlgebra final : public AlgebraKernels<T> {
 
   kernels::Magnitudes<T> magnitudes(In<T> values) override {
     const DeviceGuard guard = device_.enter("largest_magnitude");
-    device_.require_reachable(values.data);  // users' arrays meet this kernel first
+    device_.require_reachable(values.data);  // the first kernel to read a user's array
     return find_magnitudes(device_, values);
   }
 
@@ -216,9 +218,9 @@ class CudaAlgebra final : public AlgebraKernels<T> {
     device_.require_reachable(matrices.data);  // either may be a user's array
     device_.require_reachable(lower.data);
     const Index scratch_per_matrix = 64 + matrices.rows * matrices.rows / 128;
-    const Index most = std::min(matrices.batch, libraries_.largest_batch);
+    const Index part_size = std::min(matrices.batch, libraries_.max_batch);
     bool finite = true;
-    in_parts(matrices.batch, device_.affordable(most, scratch_per_matrix),
+    in_parts(matrices.batch, device_.affordable(part_size, scratch_per_matrix),
              [&](Index first, Index count) {
                finite = finite && factor_with_retries(device_, matrices.slice_batch(first, count),
                                                       lower.slice_batch(first, count),

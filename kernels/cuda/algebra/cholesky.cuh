@@ -1,5 +1,7 @@
 #pragma once
 
+// Batched Cholesky factors by cuSOLVER, with jitter for the matrices that fail.
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -28,7 +30,8 @@ Out<T> jitter_of_try(Workspace& workspace, In<T> matrices, In<Index> chosen, int
   return jitter;
 }
 
-/// Runs cuSOLVER on the chosen matrices, listed on both sides, and returns its verdicts.
+/// Runs cuSOLVER on the chosen matrices, which are listed both on the host and on the device, and
+/// returns its `info` for each.
 template <Real T>
 In<int> factor_chosen(Workspace& workspace, InOut<T> matrices, std::span<const Index> on_host,
                       In<Index> chosen, bool together) {

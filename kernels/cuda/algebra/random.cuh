@@ -1,5 +1,7 @@
 #pragma once
 
+// Normal numbers and random Fourier features.
+
 #include <cmath>
 #include <numbers>
 

@@ -1,3 +1,5 @@
+// The GPU's `DependenceKernels`.
+
 #include "kernels/cuda/dependence/distance_scan.cuh"
 #include "kernels/cuda/dependence/information_scan.cuh"
 #include "kernels/cuda/dependence/merged_scan.cuh"

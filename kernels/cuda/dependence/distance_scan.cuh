@@ -112,7 +112,8 @@ void scan_variables(Device& device, Rescaled<W> variables, Rescaled<W> target,
   const Index rows = target.values.rows;
   const PartRows slab = slab_rows(device, variables.values);
   Workspace workspace(device);
-  const Out<Moments> tiled = workspace.zeros<Moments>(out.rows, divide_up(slab.most, tile_side));
+  const Out<Moments> tiled =
+      workspace.zeros<Moments>(out.rows, divide_up(slab.max_rows, tile_side));
   const double work_per_row =
       device.cost<W>() * rows * (work_of_power(estimator) * out.rows + target.values.columns);
   in_paced_parts(device, rows, work_per_row, slab, [&](Index first, Index count) {
@@ -137,9 +138,9 @@ void tiled_distance_scan(Device& device, In<T> samples, In<T> target, DistanceEs
   constexpr Index bytes_per_column = 256;  // its moments and its extent
   Workspace workspace(device);
   const Rescaled<W> rescaled_target = rescale_together<W>(workspace, target);
-  const Index most = device.affordable(
+  const Index part_size = device.affordable(
       samples.columns, samples.rows * static_cast<Index>(sizeof(W) + 1) + bytes_per_column);
-  in_parts(samples.columns, most, [&](Index first, Index count) {
+  in_parts(samples.columns, part_size, [&](Index first, Index count) {
     Workspace part(device);
     scan_variables(device, rescale_columns<W>(part, samples.slice_columns(first, count)),
                    rescaled_target, estimator, out.slice_rows(first, count));

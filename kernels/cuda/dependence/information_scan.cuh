@@ -45,8 +45,8 @@ struct LeastThree {
   }
 };
 
-/// Adds ψ(n_x + 1) + ψ(n_y + 1) over the slab's rows to `totals`: (variables, slab tiles).
-/// In the slab a row is `farthest` from itself. Element n of `digammas` is ψ(n + 1).
+/// Adds ψ(n_x + 1) + ψ(n_y + 1) over the slab's rows to `totals`: (variables, slab tiles). In the
+/// slab, a row's distance to itself is set to `farthest`. Element n of `digammas` is ψ(n + 1).
 template <class Number>
 __global__ void __launch_bounds__(block_threads, 1)
     information_kernel(In<Number> variables, In<Number> slab, Index first, Stripes stripes,
@@ -176,7 +176,7 @@ void inform_columns(Device& device, In<T> samples, InformationTarget<Number> tar
   const Out<Number> variables = workspace.take<Number>(samples.columns, rows);
   const double* spreads = standardize(workspace, samples, false, variables);
   const PartRows slab = slab_rows<Number>(device, variables);
-  const Out<double> tiled = workspace.zeros<double>(out.rows, divide_up(slab.most, tile_side));
+  const Out<double> tiled = workspace.zeros<double>(out.rows, divide_up(slab.max_rows, tile_side));
   const double work_per_row = device.cost<Number>() * rows * (4 * out.rows + target.values.columns);
   in_paced_parts(device, rows, work_per_row, slab, [&](Index first, Index count) {
     inform_slab<Number>(device, variables, target, first, count, tiled);
@@ -193,9 +193,9 @@ void tiled_information_scan(Device& device, In<T> samples, In<T> target, Out<dou
   narrow(samples.rows);  // neighbours are counted in 32 bits
   Workspace workspace(device);
   const InformationTarget<Number> prepared = prepare_target<Number>(workspace, target);
-  const Index most =
+  const Index part_size =
       device.affordable(samples.columns, samples.rows * bytes_per_value + bytes_per_column);
-  in_parts(samples.columns, most, [&](Index first, Index count) {
+  in_parts(samples.columns, part_size, [&](Index first, Index count) {
     inform_columns(device, samples.slice_columns(first, count), prepared,
                    out.slice_rows(first, count));
   });

@@ -62,14 +62,14 @@ struct RunPair {
 
   /// How many of the first `merged` items come from the low run (Odeh and others' merge path).
   [[nodiscard]] __device__ Index from_low(Index merged) const {
-    Index least = max(Index{0}, merged - high_count);
-    for (Index most = min(merged, low_count); least < most;) {
-      const Index middle = (least + most) / 2;
+    Index first = max(Index{0}, merged - high_count);
+    for (Index end = min(merged, low_count); first < end;) {
+      const Index middle = (first + end) / 2;
       const bool taken = low[middle].x <= high()[merged - 1 - middle].x;
-      least = taken ? middle + 1 : least;
-      most = taken ? most : middle;
+      first = taken ? middle + 1 : first;
+      end = taken ? end : middle;
     }
-    return least;
+    return first;
   }
 
   /// Writes items `first` to `end` of the merged run. Returns the sum of `weight(origin)` times
@@ -199,10 +199,10 @@ void merged_distance_scan(Device& device, In<T> samples, In<T> target, DistanceE
   Workspace workspace(device);
   const SortedTarget sorted{workspace.take<double>(rows), workspace.take<Index>(rows),
                             workspace.take<double>(rows), workspace.take<int>(1).data};
-  const Index most = device.affordable(samples.columns, 2 * rows * Index{sizeof(MergeItem)});
-  const Out<MergeItem> scratch = workspace.take<MergeItem>(most, 2 * rows);
+  const Index part_size = device.affordable(samples.columns, 2 * rows * Index{sizeof(MergeItem)});
+  const Out<MergeItem> scratch = workspace.take<MergeItem>(part_size, 2 * rows);
   launch(device, sort_target_kernel<T>, 1, target, scratch.data, sorted);
-  in_parts(samples.columns, most, [&](Index first, Index count) {
+  in_parts(samples.columns, part_size, [&](Index first, Index count) {
     launch(device, merged_scan_kernel<T>, count, samples.slice_columns(first, count), sorted,
            estimator, scratch, out.slice_rows(first, count));
     device.pace(1e4 * static_cast<double>(rows * count));

@@ -51,17 +51,17 @@ RankedVariable rank_column(Workspace& workspace, In<T> column) {
   return {ranked, rescaled.exponents};
 }
 
-/// A row on its way from the order of x to the order of y.
+/// A row with its running sum, while it is sorted from the order of x to the order of y.
 struct SortPayload {
   Index row;
   Index y_rank;
   double y;
   double
-      earlier_distances;  ///< Σ |y - y_j| over the rows j before it in x that it has parted from.
+      earlier_distances;  ///< Σ |y - y_j| over the rows j before it in x that are in other groups.
 };
 
-/// Rows whose y ranks agree above `bit` stand together, in the order of x. This splits each such
-/// group by `bit`, and adds up the distances in y between the rows that it parts.
+/// Rows whose y ranks agree above `bit` form a group, in the order of x. This splits each group by
+/// `bit`, and adds up the distances in y between the rows that it separates.
 inline void split_by_bit(Device& device, Index bit, In<SortPayload> from, Out<Sums<3>> prefixes,
                          Out<SortPayload> to) {
   for_each(device, from.rows, [=] __device__(Index place) {

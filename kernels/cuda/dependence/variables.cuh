@@ -4,8 +4,8 @@
 
 #include "kernels/cuda/runtime/reduce.cuh"
 
-// Brings the variables of a dependence measure to a size whose squares are safe, in the working
-// precision W. Neither the shift nor the scale costs a digit.
+// Shifts and scales the variables of a dependence measure so that their squares neither overflow
+// nor underflow in the working precision W. Neither step loses a digit.
 namespace bogeo::cuda {
 
 /// The value in the extent that is nearest to 0. Subtracting it makes no number larger.

@@ -84,9 +84,9 @@ void windowed_information_scan(Device& device, In<T> samples, In<T> target, Out<
   const Out<Number> y = workspace.take<Number>(rows);
   for_each(device, rows, [=] __device__(Index i) { y.data[i] = prepared.values.data[ranked[i]]; });
 
-  const Index most = device.affordable(samples.columns, rows * bytes_per_value);
-  for (Index first = 0; first < samples.columns; first += most) {
-    const Index count = std::min(most, samples.columns - first);
+  const Index part_size = device.affordable(samples.columns, rows * bytes_per_value);
+  for (Index first = 0; first < samples.columns; first += part_size) {
+    const Index count = std::min(part_size, samples.columns - first);
     Workspace part(device);
     const Out<Number> variables = part.take<Number>(count, rows);
     const Out<Number> by_y = part.take<Number>(count, rows);

@@ -1,5 +1,7 @@
 #pragma once
 
+// Counts the points within some radii of each query.
+
 #include "kernels/cuda/distances/products.cuh"
 
 namespace bogeo::cuda {
@@ -14,7 +16,7 @@ __global__ void __launch_bounds__(block_threads, 2)
   for (Index left = stripes.begin(); left < end; left += tile_side) {
     const Patch<T> measures = measures_of(loop, x, top, y, left);
     for (Index ball = limits.rows - 1; ball >= 0; --ball) {
-      // A row has at most 64 neighbours in a tile, so four rows' counts travel in one word.
+      // A row has at most 64 neighbours in a tile, so four rows' counts are packed into one word.
       const T limit = limits.data[ball];
       unsigned packed = 0;
       for_each_pair([&](int r, int c) {

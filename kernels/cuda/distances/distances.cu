@@ -1,3 +1,5 @@
+// The GPU's `DistanceKernels`.
+
 #include "kernels/cuda/distances/ball_counts.cuh"
 #include "kernels/cuda/distances/pairwise.cuh"
 #include "kernels/cuda/distances/path.cuh"

@@ -1,5 +1,8 @@
 #pragma once
 
+// Nearest neighbours by the tile loop: fused with the selection for small k, and by radix selection
+// for large k.
+
 #include "kernels/cuda/distances/pairwise.cuh"
 #include "kernels/cuda/distances/selection.cuh"
 #include "kernels/cuda/distances/warp_select.cuh"
@@ -40,7 +43,7 @@ __global__ void __launch_bounds__(block_threads, 2)
     });
     if (!is_last && !__any_sync(whole_warp, rows_with_hits != 0)) continue;
 
-      // Rows and columns take turns at index 0, so that the selection is compiled only once.
+      // Each row and column is rotated to index 0, so that the selection is compiled only once.
 #pragma unroll 1
     for (int r = 0; r < patch_side; ++r) {
       const LaneList<T, tile_lanes> list = list_of(r);
@@ -85,12 +88,12 @@ void merge_lists(Device& device, In<T> listed, In<Index> listed_indices, Out<T> 
 }
 
 /// A merge walks the whole list, so longer ones are selected by radix.
-inline constexpr int largest_fused_k = 64;
+inline constexpr int max_fused_k = 64;
 
 template <Real T>
 void fused_knn(Device& device, In<T> x, In<T> y, Metric metric, Out<T> distances,
                Out<Index> indices) {
-  constexpr Index max_stripes = 256;  // merging costs their square
+  constexpr Index max_stripes = 256;  // the cost of merging grows with their square
   const int k = static_cast<int>(distances.columns);
   const Index stripe_bytes = x.rows * k * static_cast<Index>(sizeof(T) + sizeof(Index));
   const Stripes stripes =
@@ -124,7 +127,7 @@ void selecting_knn(Device& device, In<T> x, In<T> y, Metric metric, Index span, 
     const Index held = first == 0 ? 0 : k;
     store_by_differences<T>(device, x, y.slice_rows(first, count), metric, {}, Fill::all,
                             candidates.slice_columns(held, count));
-    select_least<T>(device, {candidates, held + count}, distances, indices);
+    select_smallest<T>(device, {candidates, held + count}, distances, indices);
     for_each(device, x.rows, k, [=] __device__(Index i, Index j) {
       const Index column = indices(i, j);
       indices(i, j) = column < held ? best_indices(i, column) : first + column - held;
@@ -145,11 +148,11 @@ template <Real T>
 void knn_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Out<T> distances,
                         Out<Index> indices) {
   const Index k = distances.columns;
-  const bool fused = k <= largest_fused_k;
+  const bool fused = k <= max_fused_k;
   Index span = 0;
   Index max_queries = x.rows;
   if (!fused) {
-    // Long rows are selected from less often, but there must be enough rows to fill the GPU.
+    // Longer rows need fewer selections, but there must be enough rows to fill the GPU.
     constexpr Index value_bytes = sizeof(T);
     constexpr Index sorting_bytes = 5 * sizeof(Index);
     const Index busy_rows = std::min(x.rows, 4 * device.multiprocessors());

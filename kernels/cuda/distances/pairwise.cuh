@@ -1,5 +1,7 @@
 #pragma once
 
+// Stores the distances or the covariances of all pairs.
+
 #include "kernels/cuda/distances/products.cuh"
 
 namespace bogeo::cuda {
@@ -21,7 +23,7 @@ __global__ void __launch_bounds__(block_threads, 2)
       });
 }
 
-/// These are the very distances that searches decide by.
+/// These distances have the same bits as those that the searches compare.
 template <Real T>
 void store_by_differences(Device& device, In<T> x, In<T> y, Metric metric, Epilogue epilogue,
                           Fill fill, Out<T> out) {

@@ -1,5 +1,7 @@
 #pragma once
 
+// What each new point adds to the metric curves; see PathStep.
+
 #include <cmath>
 
 #include "kernels/cuda/distances/selection.cuh"
@@ -56,8 +58,8 @@ void start_neighbor_lists(Device& device, PathStep<T> step) {
   const Out<T> lists = step.nearest.slice_rows(step.first, step.distances.rows);
   Workspace workspace(device);
   const Out<T> least = workspace.take<T>(lists.rows, lists.columns);
-  select_least<T>(device, {step.distances, step.first, 1}, least,
-                  workspace.take<Index>(lists.rows, lists.columns));
+  select_smallest<T>(device, {step.distances, step.first, 1}, least,
+                     workspace.take<Index>(lists.rows, lists.columns));
   const In<Index> order = ascending_order<T>(workspace, least);
   for_each(device, lists.rows, lists.columns,
            [=] __device__(Index i, Index j) { lists(i, j) = least(i, order(i, j)); });

@@ -7,7 +7,7 @@
 // Sums of squares from cuBLAS's products of centred rows, with a bound on their error.
 //
 // A product takes half the instructions of a difference, and can run on the tensor cores. The
-// kernels that use these sums recheck, by differences, each pair that the bound leaves open.
+// kernels that use these sums recheck, by differences, each pair that the bound leaves undecided.
 namespace bogeo::cuda {
 
 template <Real T>
@@ -16,7 +16,7 @@ inline constexpr double promised_accuracy = std::same_as<T, float> ? 1e-4 : 1e-1
 template <Real T>
 inline constexpr double unit_roundoff = std::numeric_limits<T>::epsilon() / 2;
 
-/// Whether the copies and launches that products need would be repaid.
+/// Whether products save more than their extra copies and launches cost.
 template <Real T>
 bool repays_products(const Device& device, In<T> x, In<T> y, Metric metric) {
   return (metric == Metric::euclidean || metric == Metric::cosine) &&
@@ -24,7 +24,7 @@ bool repays_products(const Device& device, In<T> x, In<T> y, Metric metric) {
          x.rows * y.rows >= 512 * device.multiprocessors();
 }
 
-/// How products are made, and how far they can be trusted.
+/// How products are computed, and their error bound.
 struct ProductPlan {
   bool in_tf32;
   Index run;      ///< Columns to a product. The runs are added afterwards, which rounds less.
@@ -32,7 +32,7 @@ struct ProductPlan {
   double min_margin;
 
   /// For comparisons. TF32 keeps 11 bits of each factor, and tensor cores may truncate each sum.
-  /// The margin also covers the rounding of the differences whose verdict is wanted.
+  /// The margin also covers the rounding of the differences, whose comparison it must predict.
   template <Real T>
   static ProductPlan for_screening(Index depth, Metric metric) {
     const auto roundings = static_cast<double>(5 * depth + 2 * columns_per_run + 64);
@@ -40,8 +40,8 @@ struct ProductPlan {
     return plan.allowing_for_unit_rows<T>(metric, 0x1p-14);
   }
 
-  /// For distances that are given out, which TF32 is too coarse for. They are promised up to 4,096
-  /// columns. In double, cuBLAS uses the tensor cores wherever there are any.
+  /// For distances that the caller gets, which TF32 is too coarse for. Their accuracy is promised
+  /// up to 4,096 columns. In double, cuBLAS uses the tensor cores wherever there are any.
   template <Real T>
   static ProductPlan for_distances(Index depth, Metric metric) {
     const Index run = std::same_as<T, float> ? columns_per_run : 4 * columns_per_run;
@@ -174,7 +174,8 @@ void screen_blocks(Device& device, In<T> x, In<T> y, In<T> centre, Metric metric
   });
 }
 
-/// The tile loop's bits for one pair. A lane that is not `active` only keeps step with its warp.
+/// One pair's measure, with the same bits as from the tile loop. A lane that is not `active` only
+/// stays converged with its warp.
 template <Metric metric, Real T>
 __device__ __forceinline__ T recheck(bool active, In<T> x, Index i, In<T> y, Index j) {
   const T* a = x.data + i * x.row_stride;

@@ -50,7 +50,7 @@ __global__ void __launch_bounds__(block_threads, 4)
   const LaneList<T, warp_lanes> nearest{&distances(row, 0), &indices(row, 0), k, 0};
   nearest.clear();
 
-  // The first k give a bound, which spares most of the others. A tie may still win by its index.
+  // The first k give a bound, which prunes most of the others. A tie may still win by its index.
   T bound = infinity<T>;
 #pragma unroll 1
   for (int turn = 0; turn < 2 * list.length; turn += warp_lanes) {
@@ -85,7 +85,7 @@ void screened_knn(Device& device, In<T> x, In<T> y, In<T> centre, Metric metric,
     launch(device, recheck_kernel<T, fixed>, blocks, x, y, lists, distances, indices, unsettled);
   });
 
-  // Each run of unsettled tiles is a search of its own, which fills the GPU and pauses as any does.
+  // Each run of undecided tiles is a separate search, which fills the GPU and can be cancelled.
   std::vector<unsigned> marks(tiles);
   device.download(unsettled, tiles, marks.data());
   for (Index first = 0, end = 0; first < tiles; first = ++end) {
@@ -103,7 +103,7 @@ template <Real T>
 void find_neighbors(Device& device, In<T> x, In<T> y, Metric metric, Out<T> distances,
                     Out<Index> indices) {
   // A block takes 8 queries, and each multiprocessor should get one.
-  if (!repays_products(device, x, y, metric) || distances.columns > largest_fused_k ||
+  if (!repays_products(device, x, y, metric) || distances.columns > max_fused_k ||
       x.rows < 8 * device.multiprocessors() || y.rows >= 1 << 30)
     return knn_by_differences(device, x, y, metric, distances, indices);
   device.note(Method::knn_by_tensor_cores);

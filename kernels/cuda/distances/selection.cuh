@@ -149,7 +149,7 @@ __global__ void __launch_bounds__(block_threads, 2)
 /// Each row's `least.columns` least values and their columns, unsorted. Equal values keep their
 /// order, and the earlier ones are chosen.
 template <Real T>
-void select_least(Device& device, RaggedRows<T> rows, Out<T> least, Out<Index> columns) {
+void select_smallest(Device& device, RaggedRows<T> rows, Out<T> least, Out<Index> columns) {
   narrow(rows.length + rows.growth * least.rows);  // the bins count in 32 bits
   launch(device, selection_kernel<T>, least.rows, rows, least, columns);
 }

@@ -175,7 +175,7 @@ __device__ __forceinline__ void for_each_run(In<T> x, In<T> y, Body body,
   }
 }
 
-/// Terms are a sum's type and its step for one coordinate. In float, the type needs a `+`.
+/// `Terms` gives the type of a sum and its step for one coordinate. In float, the type needs a `+`.
 template <Real T>
 struct SquaredDifferences {
   using Sum = T;
@@ -186,7 +186,7 @@ struct SquaredDifferences {
   }
 };
 
-/// Terms that never round say so, and then go in one run.
+/// Terms that never round declare it, and are then summed in one run.
 template <class Terms>
 inline constexpr bool is_exact = requires {
   Terms::exact;
@@ -223,14 +223,16 @@ struct Stripes {
 
   static Stripes of_single_tiles(Index y_rows) { return {divide_up(y_rows, tile_side), tile_side}; }
 
-  /// As few as fill the waves of blocks to 90%, but no more than `most`. A multiprocessor runs two
-  /// blocks at once.
-  static Stripes filling(const Device& device, Index x_rows, Index y_rows, Index most = 1 << 16) {
+  /// The fewest stripes that fill the waves of blocks to 90%, up to `max_stripes`. A multiprocessor
+  /// runs two blocks at once.
+  static Stripes filling(const Device& device, Index x_rows, Index y_rows,
+                         Index max_stripes = 1 << 16) {
     constexpr Index widest = 1 << 30;  // so that a place in a stripe fits in an int
     const Index wave = 2 * device.multiprocessors();
     Stripes best{};
     Index best_percent = -1;
-    for (Index wanted = 1; wanted <= std::min(most, 10 * wave) && best_percent < 90; ++wanted) {
+    for (Index wanted = 1; wanted <= std::min(max_stripes, 10 * wave) && best_percent < 90;
+         ++wanted) {
       const Index width = std::min(round_up(divide_up(y_rows, wanted), tile_side), widest);
       const Stripes stripes{divide_up(y_rows, width), width};
       const Index percent = 100 * stripes.blocks(x_rows) / round_up(stripes.blocks(x_rows), wave);
@@ -251,10 +253,10 @@ struct Stripes {
   [[nodiscard]] __device__ Index end(Index y_rows) const { return min(begin() + width, y_rows); }
 };
 
-/// How many rows a part may have. It has `most` if that is fewer than `least`.
+/// How many rows a part may have. If the two conflict, `max_rows` holds.
 struct PartRows {
-  Index most;
-  Index least = 1;
+  Index max_rows;
+  Index min_rows = 1;
 };
 
 /// Calls `body(first, count)` for parts of `rows` rows that are short enough to pause between.
@@ -262,15 +264,15 @@ template <class Body>
 void in_paced_parts(Device& device, Index rows, double work_per_row, PartRows limits, Body body) {
   const auto between_pauses = static_cast<Index>(Device::work_between_pauses / work_per_row);
   const Index part =
-      std::min(limits.most, round_up(std::max(between_pauses, limits.least), tile_side));
+      std::min(limits.max_rows, round_up(std::max(between_pauses, limits.min_rows), tile_side));
   in_parts(rows, part, [&](Index first, Index count) {
     body(first, count);
     device.pace(work_per_row * static_cast<double>(count));
   });
 }
 
-/// Calls `store(i, j, sum)` for this thread's pairs. The rows take turns in a loop, so that a long
-/// epilogue is inlined four times and not sixteen.
+/// Calls `store(i, j, sum)` for this thread's pairs. The loop over the rows is not unrolled, so
+/// that a long epilogue is inlined four times and not sixteen.
 template <class Sum, class Store>
 __device__ __forceinline__ void store_patch(Patch<Sum> sums, Index top, Index rows, Index left,
                                             Index columns, Store store) {

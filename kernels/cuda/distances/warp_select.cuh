@@ -53,7 +53,7 @@ __device__ __forceinline__ Entry<T> sort_lanes(Entry<T> own) {
 /// every `lanes`-th entry, so no lane waits for another's writes.
 template <Real T, int lanes>
 struct LaneList {
-  T* values;  ///< Null for a group that has no list and only keeps step with its warp.
+  T* values;  ///< Null for a group that has no list and only stays converged with its warp.
   Index* indices;
   int length;
   Index first_index;  ///< That of place 0.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Lists the points within a radius of each query.
+
 #include <numeric>
 #include <vector>
 

@@ -9,7 +9,7 @@
 
 #include "bogeo/view.hpp"
 
-// Calling CUDA: its errors as exceptions, and its objects with owners.
+// Wrappers for CUDA's API: errors become exceptions, and objects get RAII owners.
 namespace bogeo::cuda {
 
 /// Throw OutOfMemory or DeviceError, naming the call, unless it succeeded.

@@ -15,7 +15,8 @@ namespace {
 constexpr std::size_t max_scratch_bytes = std::size_t{256} << 20;
 constexpr std::size_t staging_bytes = std::size_t{1} << 20;
 
-/// Makes a library's handle. Neither library says so when it lacks the memory for one.
+/// Makes a library's handle. Neither library's status says when the cause of a failure is a lack of
+/// memory.
 template <class Handle, class Status>
 Handle create_handle(Status (*create)(Handle*), const char* call) {
   constexpr std::size_t enough_bytes = std::size_t{256} << 20;
@@ -163,7 +164,7 @@ std::shared_ptr<void> Device::allocate_lasting(std::size_t bytes, Users users) {
   void* taken = take_block(bytes);
   if (pool_) pool_->lasting_bytes += bytes;
   std::shared_ptr<void> block(taken, deleter);
-  // The allocation is itself queued. The deleter of anyone's memory waits for it anyway.
+  // The allocation is itself queued work. The deleter for `Users::anyone` waits for it anyway.
   if (users == Users::bogeo) hold_until_wait(block);
   return block;
 }

@@ -12,8 +12,8 @@ namespace bogeo::cuda {
 
 using namespace kernels;
 
-/// A context's stream and library handles on one GPU, and that GPU's memory pool. Use it only
-/// during a DeviceGuard.
+/// A context's stream and library handles on one GPU, and that GPU's memory pool. Use it only while
+/// a DeviceGuard lives.
 class Device {
  public:
   /// Kernels cut their work into launches of about this many multiply-adds in float.
@@ -27,7 +27,8 @@ class Device {
 
   [[nodiscard]] DeviceGuard enter(const char* name) const { return {options_, name}; }
 
-  /// Whoever takes the stream or a library's handle is taken to queue work, until the next wait.
+  /// Once the stream or a library's handle has been fetched, work counts as queued until the next
+  /// wait.
   [[nodiscard]] cudaStream_t stream() {
     busy_ = true;
     return stream_;
@@ -154,10 +155,12 @@ class Workspace {
   std::vector<void*> blocks_;
 };
 
-/// Calls `body(first, count)` for consecutive parts of `total` items, at most `most` at a time.
+/// Calls `body(first, count)` for consecutive parts of `total` items, at most `part_size` at a
+/// time.
 template <class Body>
-void in_parts(Index total, Index most, Body body) {
-  for (Index first = 0; first < total; first += most) body(first, std::min(most, total - first));
+void in_parts(Index total, Index part_size, Body body) {
+  for (Index first = 0; first < total; first += part_size)
+    body(first, std::min(part_size, total - first));
 }
 
 }  // namespace bogeo::cuda

@@ -7,8 +7,8 @@
 
 namespace bogeo::cuda {
 
-/// While one lives, the thread is on the GPU of `options` and inside a named NVTX range.
-/// Every way into the module starts with one.
+/// While one lives, the thread's current GPU is that of `options`, and a named NVTX range is open.
+/// Every entry point of the module starts with one.
 class DeviceGuard {
  public:
   DeviceGuard(const GpuOptions& options, const char* name);

@@ -6,8 +6,9 @@
 
 #include "kernels/cuda/runtime/device.hpp"
 
-// Every kernel is launched here, as a row of blocks of one size. Each says how many blocks must fit
-// on a multiprocessor: left to choose, ptxas spills a few registers to fit one more.
+// Every kernel is launched here, on a one-dimensional grid of blocks of one size. Each says how
+// many blocks must fit on a multiprocessor: left to choose, ptxas spills a few registers to fit one
+// more.
 namespace bogeo::cuda {
 
 inline constexpr int warp_lanes = 32;

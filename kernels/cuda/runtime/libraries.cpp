@@ -14,7 +14,8 @@ constexpr auto by_precision(Single single, Double twice) {
   }
 }
 
-/// Some releases of cuBLAS overflow a grid's short side on more right-hand sides than 2^19 - 8.
+/// Some releases of cuBLAS exceed the limit on a grid's y or z with more right-hand sides than 2^19
+/// - 8.
 constexpr Index max_right_sides = Index{1} << 18;
 
 cublasOperation_t operation(Transpose transpose) {

@@ -8,8 +8,8 @@ namespace bogeo::cuda {
 /// its transpose, and a lower triangle as an upper one.
 template <Real T>
 struct Libraries {
-  /// The batched routines put a batch along one of a grid's short sides.
-  static constexpr Index largest_batch = 32'768;
+  /// The batched routines put a batch along a grid's y or z, which is limited to 65,535.
+  static constexpr Index max_batch = 32'768;
 
   /// In cuBLAS's default mode, the environment can have floats multiplied in TF32. The pedantic
   /// mode forbids that, but may also keep doubles off the tensor cores, which lose no digits.
@@ -35,7 +35,7 @@ struct Libraries {
   /// Replaces a factor, which has no 0 on its diagonal, by the lower triangle of (L Lᵀ)⁻¹.
   void invert(InOut<T> lower) const;
 
-  /// Replaces the lower triangle by L and spoils the rest. `info`, on the device, gets 0 for
+  /// Replaces the lower triangle by L, and overwrites the rest. `info`, on the device, gets 0 for
   /// success.
   void factor(InOut<T> matrix, int* info) const;
 

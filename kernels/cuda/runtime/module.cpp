@@ -1,3 +1,5 @@
+// The module's entry points, and its implementation of `GpuBackend`.
+
 #include "kernels/cuda/runtime/module.hpp"
 
 #include <string>

@@ -20,13 +20,13 @@ struct KernelSet {
   [[nodiscard]] kernels::Kernels<T> kernels() const { return {*distances, *algebra, *dependence}; }
 };
 
-/// What kernels choose their methods and cut their work by.
+/// The properties of a GPU by which kernels choose their methods and split their work.
 struct CardSize {
   Index multiprocessors;
   std::size_t memory_bytes = std::numeric_limits<std::size_t>::max();  ///< At most what is free.
 };
 
-/// Whose queued work may still be using lasting memory when its last owner lets go.
+/// Whose queued work may still be using lasting memory when its last owner releases it.
 enum class Users { bogeo, anyone };
 
 class GpuBackend : public kernels::Backend {

@@ -1,5 +1,7 @@
 #pragma once
 
+// Sorts each row of a matrix by integer keys.
+
 #include "kernels/cuda/runtime/launch.cuh"
 #include "kernels/cuda/runtime/sorting.hpp"
 

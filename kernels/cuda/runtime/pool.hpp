@@ -20,13 +20,13 @@ struct Pool {
 
   [[nodiscard]] std::size_t idle_bytes() const;
 
-  /// Whether it holds more than the cap beside what is lasting.
+  /// Whether its scratch memory, which excludes `lasting_bytes`, exceeds the cap.
   [[nodiscard]] bool holds_too_much() const noexcept;
   void trim() const noexcept;
 };
 using SharedPool = std::shared_ptr<Pool>;
 
-/// Null on a GPU that has no pools. Use it only during a DeviceGuard.
+/// Null on a GPU that has no pools. Use it only while a DeviceGuard lives.
 SharedPool pool_of(const GpuOptions& options);
 
 /// As `Module::release_memory`.
