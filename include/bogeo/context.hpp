@@ -22,7 +22,7 @@ struct ContextOptions {
   std::string vector_target{};
 
   /// With "auto", jobs of fewer multiply-adds than this stay on the CPU. Lower it if the GPU is
-  /// already warm and your jobs are many and small.
+  /// already initialized and your jobs are many and small.
   double gpu_threshold = 2e9;
 
   /// A `cudaStream_t` of yours, to order bogeo's work after your own. Null: a private stream.

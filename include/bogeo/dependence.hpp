@@ -71,8 +71,8 @@ Array<T> dependence_matrix(Context& context, MatrixView<const T> x, ScanOptions 
 
 struct DependenceTestOptions {
   /// With none, the chi-square test on the unbiased statistic (Shen, Panda and Vogelstein, 2022).
-  /// That one needs four rows, and costs about two permutations. Where its law would not hold, as
-  /// with few rows, rare events or heavy tails, 999 permutations take its place.
+  /// That one needs four rows, and costs about two permutations. Where its approximation would not
+  /// hold, as with few rows, rare events or heavy tails, 999 permutations take its place.
   std::optional<Index> permutations = 999;
   std::uint64_t seed = 0;
 };

@@ -9,7 +9,7 @@ namespace bogeo {
 /// constant.
 Array<double> spearman(MatrixView<const double> columns);
 
-/// What is claimed of the first sample, against the second.
+/// The alternative hypothesis, about the first sample against the second.
 enum class Alternative { two_sided, less, greater };
 
 struct MannWhitney {

@@ -9,7 +9,8 @@ namespace {
 
 struct Spread {
   /// The variance of the rows' own terms on the diagonal of the centred distance matrix. Each is
-  /// about twice the row's mean distance to the others, for which the root mean square stands in.
+  /// The variance of the diagonal of the centred distance matrix. A row's term there is about twice
+  /// its mean distance to the others, which is approximated by the root mean square.
   long double diagonal_variance;
 
   /// The mean distance to the mean.

@@ -5,7 +5,7 @@
 // Shen, Panda and Vogelstein, "The chi-square test of distance correlation" (2022).
 namespace bogeo::ops {
 
-/// The chi-square law is a limit, which needs many rows that each count for little.
+/// Whether the chi-square approximation is valid. It needs many rows, none of which dominates.
 bool chi_square_holds(const Array<double>& x, const Array<double>& y, SquaredDependence unbiased);
 
 double chi_square_p_value(Index rows, SquaredDependence unbiased);

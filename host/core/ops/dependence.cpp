@@ -100,8 +100,8 @@ ops::SquaredDependence squared_dependence(Context& context, const char* function
   const ops::SquaredDependence found = by_kernel(context, x, y, options);
   if (!options.unbiased) return found;
 
-  // The unbiased variances are differences of far larger sums. They have kept their digits if they
-  // are not tiny beside the largest values.
+  // The unbiased variances are differences of far larger sums. Cancellation has done no harm if
+  // they are not tiny beside the largest values.
   constexpr double max_shrinking = std::same_as<T, float> ? 300 : 1e4;
   const double root_of_variances = found.covariance / found.correlation;
   if (std::isnormal(root_of_variances) &&
@@ -265,7 +265,7 @@ Array<T> dependence_matrix(Context& context, MatrixView<const T> x, MatrixView<c
                            ScanOptions options) {
   require_scannable<T>(context, "dependence_matrix", {"x", x}, {"y", y}, options);
   auto scores = Array<T>::uninitialized(x.columns, y.columns);
-  // Long scans are the faster ones. The noise that breaks ties makes mutual information one-sided.
+  // Long scans are faster per pair. The noise that breaks ties makes mutual information asymmetric.
   if (x.columns < y.columns && options.measure != Measure::mi) {
     scan_each_column(context, y, x, false, options, scores.mutable_view().transposed());
   } else {
@@ -308,7 +308,8 @@ DependenceTest dependence_test(Context& context, MatrixView<const T> x, MatrixVi
   const ops::RadialVariable radial_x(first, 1);
   const ops::RadialVariable radial_y(second, 1);
   const ops::SquaredDependence unbiased = unbiased_dependence(context, radial_x, radial_y, 1);
-  // A lone outlier counts for little in the unbiased statistic, and should in what replaces it.
+  // A lone outlier has little effect on the unbiased statistic, so it must have little on the
+  // permutation test that replaces it.
   const Array<double> tame_x = radial_x.pulled_in();
   const Array<double> tame_y = radial_y.pulled_in();
   if (ops::chi_square_holds(tame_x, tame_y, unbiased))

@@ -14,7 +14,7 @@ template <Real T>
 class DevicePoints {
  public:
   DevicePoints() = default;
-  DevicePoints(const DevicePoints&) {}  // a copy of an index may grow apart, so it starts afresh
+  DevicePoints(const DevicePoints&) {}  // copies of an index can diverge, so each starts empty
   DevicePoints& operator=(const DevicePoints&) = delete;
   ~DevicePoints() = default;
 

@@ -39,7 +39,7 @@ void write_scaled(runtime::Job& job, ops::Scale<T> scale, MatrixView<const T> x,
   scale.unscale(job, out, squared ? 2 : 1);
 }
 
-/// Each rung overwrites the distances within its reach, from the coarsest down.
+/// From the coarsest scale down, each overwrites the distances that it can compute exactly.
 template <Real T>
 void write_by_rungs(ops::PointSets<T>& sets, bool squared, MatrixView<T> out) {
   const Array<T> x = sets.job.fetch(sets.x);

@@ -12,11 +12,11 @@
 namespace bogeo::ops {
 namespace {
 
-/// The kernels' sums may be this many times as large as what is left of them.
+/// The kernels' sums may be this many times as large as the result of subtracting them.
 constexpr double max_cancellation = 1e6;
 
-/// On a line, the greatest value is farther from each other one by the same amount than the second
-/// greatest is. The same holds at the low end.
+/// In one dimension, moving the largest value down to the second largest changes all its distances
+/// by one constant. The same holds at the low end.
 void clip_both_ends(Array<double>& line) {
   if (line.size() < 3) return;
   Array<double> order = line;
@@ -100,7 +100,7 @@ RadialVariable::RadialVariable(Array<double> values, double exponent)
   std::ranges::stable_sort(order, std::greater(), [&](Index i) { return radii_[i]; });
   farthest_ = {order[0], order[1]};
 
-  // What is left of a pair's distance is about the lesser of their radii.
+  // After the reduction, a pair's distance is about as large as the smaller of their radii.
   long double left = 0;
   for (Index k = 2; k < rows; ++k) left += k * std::pow(radii_[order[k]], 2 * exponent);
   far_ = rows * std::pow(radii_[order[0]], 2 * exponent) > max_cancellation * left;

@@ -6,8 +6,8 @@
 #include "host/core/ops/scan.hpp"
 
 // The unbiased distance covariance does not change if a constant is added to all distances of one
-// row. So a far outlier adds next to nothing to it, but the kernels' sums hold its huge distances,
-// and lose everything else when those cancel.
+// row. So a far outlier adds next to nothing to it, but its huge distances enter the kernels' sums,
+// and cause catastrophic cancellation there.
 namespace bogeo::ops {
 
 /// A variable on the host, with its rows ranked by their distance from the median of each column.
@@ -18,8 +18,8 @@ class RadialVariable {
   /// The values, with any change that leaves the unbiased estimates exactly as they are.
   [[nodiscard]] MatrixView<const double> view() const { return values_; }
 
-  /// Whether the kernels' sums would lose too many digits. Then at most two rows are to blame,
-  /// since the distances among three far rows cannot all cancel.
+  /// Whether the kernels' sums would lose too many digits. Then at most two rows cause it, since
+  /// the distances among three far rows cannot all cancel.
   [[nodiscard]] bool has_far_rows() const { return far_; }
 
   /// The values with the farthest row moved in, to the distance of the second farthest.

@@ -57,9 +57,9 @@ void require_factored(const char* function, Index first, std::span<T> jitter) {
   }
 }
 
-/// Jitter is sized by the mean variance, and so would drown the small ones. The correlations are
-/// factored instead, unless rounding has left them far from valid. Either way, each row of the
-/// factor gets the length that its variance asks for.
+/// Jitter is sized by the mean variance, and so would swamp the small variances. The correlations
+/// are factored instead, unless rounding has left them far from valid. Either way, each row of the
+/// factor is scaled so that its squared length is its variance.
 template <Real T>
 void undo_jitter(runtime::Job& job, MatrixView<const T> covariance, T jitter, MatrixView<T> lower) {
   std::vector<double> spreads;
@@ -181,7 +181,7 @@ std::vector<T> cholesky(Context& context, MatrixView<const T> matrices, MatrixVi
     require_factored("cholesky", first, jitter);
     part.copy(factors, target);
   });
-  return all_jitter;  // which had to wait for the factors
+  return all_jitter;  // reading it has waited for the factors
 }
 
 template <Real T>

@@ -57,7 +57,7 @@ int min_scaling(Metric metric, T least) {
 }
 
 /// Whether two rows differ, but only in coordinates below `finest`. Any other distance is so much
-/// larger than those coordinates that their underflow does it no harm.
+/// larger than those coordinates that their underflow does not change it.
 template <Real T>
 bool differ_only_finely(const Array<T>& x, const Array<T>& y, T finest) {
   std::unordered_map<std::uint64_t, std::uint64_t> whole_by_coarse;
@@ -91,7 +91,7 @@ void require_comparable(std::string_view function, MatrixView<const T> x, Matrix
   require(x.columns > 0, "{}: x has no columns", function);
 }
 
-// The middle of the scales that suit leaves room on both sides for an index's later rows.
+// The middle of the usable scales leaves room on both sides for rows that an index gets later.
 template <Real T>
 std::optional<Scale<T>> Scale<T>::fitting(Metric metric, Magnitudes<T> coordinates) {
   if (coordinates.largest == 0 || metric == Metric::cosine) return Scale{metric};

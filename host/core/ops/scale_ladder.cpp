@@ -16,7 +16,7 @@ namespace {
 template <Real T>
 constexpr int reach_exponent = highest_exponent<T> - std::numeric_limits<T>::digits;
 
-/// What is beyond one rung's reach is not too fine for the next.
+/// The step between rungs: a distance too large for one rung does not underflow on the next.
 template <Real T>
 constexpr int rung_spacing = reach_exponent<T> - finest_exponent<T>;
 
@@ -152,7 +152,7 @@ void WideSearch<T>::search_on(const typename ScaleLadder<T>::Step& step, Array<T
   body(Search<T>{own, step.rung.scale(), prepared, segments});
 }
 
-// A coarser rung may disorder the neighbours that a finer one has settled, but it lists them first.
+// A coarser rung may reorder the neighbours that a finer one has found, but it lists them first.
 template <Real T>
 void WideSearch<T>::knn(MatrixView<T> distances, MatrixView<Index> indices) const {
   const Index k = distances.columns;

@@ -12,10 +12,11 @@
 // Distances between rows whose coordinates span more magnitudes than their squares can, as when a
 // fill value of 1e37 stands among ordinary floats.
 //
-// The kernels are run at several scales, the rungs, from the finest up. On each, the coordinates
-// that would overflow give way to codes. Those keep equal values equal and unequal ones far apart,
-// so every distance below the rung's reach is exact. The others wait for the next rung. A power of
-// two changes no digit, so a pair gets the distance that it would have got alone.
+// The kernels are run at several scales, called rungs, from the finest up. On each, the coordinates
+// that would overflow are replaced by codes, which keep equal values equal and unequal ones far
+// apart. So every distance below a bound, the rung's reach, is exact, and the others are computed
+// on a coarser rung. Scaling by a power of two is exact, so a pair gets the distance that it would
+// have got alone.
 namespace bogeo::ops {
 
 template <Real T>
@@ -26,7 +27,7 @@ class Rung {
   /// The rows as the kernels need them. Their huge coordinates get codes of their own.
   Array<T> prepare_points(Array<T> points);
 
-  /// A huge coordinate that no point has gets a code that no point has.
+  /// A huge coordinate that is not among the points' gets an unused code.
   [[nodiscard]] Array<T> prepare_queries(Array<T> queries) const;
 
   /// False if the query has such a coordinate, and so no point within reach.
@@ -45,7 +46,7 @@ class Rung {
   std::vector<std::unordered_map<T, T>> codes_;  // for each column
 };
 
-/// The rungs of some points that only ever grow. Any thread may use it.
+/// The rungs of a set of points that can only grow. Any thread may use it.
 template <Real T>
 class ScaleLadder {
  public:
@@ -55,7 +56,7 @@ class ScaleLadder {
   };
 
   ScaleLadder() = default;
-  ScaleLadder(const ScaleLadder&) {}  // a copy of an index may grow apart, so it starts afresh
+  ScaleLadder(const ScaleLadder&) {}  // copies of an index can diverge, so each starts empty
   ScaleLadder& operator=(const ScaleLadder&) = delete;
   ~ScaleLadder() = default;
 
@@ -68,7 +69,8 @@ class ScaleLadder {
   std::map<int, Step> steps_;
 };
 
-/// What `Search` does, up a ladder. `job` reaches the memory of the queries and of the outputs.
+/// The searches of `Search`, repeated on each rung. `job` can access the memory of the queries and
+/// of the outputs.
 template <Real T>
 class WideSearch {
  public:

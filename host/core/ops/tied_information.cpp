@@ -104,7 +104,7 @@ class CellWindow {
     offer(0, cells[centre].rows - 1);
   }
 
-  /// Takes in a cell on each side. True if none beyond can be as near as the k-th neighbour.
+  /// Adds a cell on each side. True if none beyond can be as near as the k-th neighbour.
   bool widen() {
     ++reach_;
     double gap = HUGE_VAL;

@@ -44,7 +44,7 @@ class Backends {
   /// The backend for a job of about `work` multiply-adds whose arguments are in `memory`.
   kernels::Backend& choose(double work, Memory memory);
 
-  /// A job has left the GPU for this reason.
+  /// Records why a job fell back from the GPU to the CPU.
   void note_fallback(const std::string& reason) { last_fallback_ = reason; }
 
   [[nodiscard]] std::string device_used() const;

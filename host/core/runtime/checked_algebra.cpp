@@ -1,7 +1,7 @@
 #include "host/core/runtime/checked_kernels.hpp"
 
-// Factors, solves and inverses are checked by multiplying them out. Comparing them with the CPU's
-// own would blame the GPU for an ill-conditioned matrix.
+// Factors, solves and inverses are checked by their residuals. Comparing them with the CPU's own
+// would report a fault of the GPU for any ill-conditioned matrix.
 namespace bogeo::runtime {
 namespace {
 

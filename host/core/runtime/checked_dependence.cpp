@@ -97,8 +97,8 @@ class CheckedDependence final : public kernels::DependenceKernels<T> {
     return {found, expected};
   }
 
-  /// Whether an outlier has cost the unbiased sums their digits on both devices. The caller sees
-  /// that too, and goes another way.
+  /// Whether an outlier has caused cancellation in the unbiased sums on both devices. The caller
+  /// detects that too, and uses another method.
   static bool cancels(Spot& spot, In<T> x, In<T> y, double exponent, In<double> expected) {
     const auto width = [&](In<T> variable) {
       const In<T> values = spot.whole(variable);

@@ -127,7 +127,7 @@ class CheckedDistances final : public kernels::DistanceKernels<T> {
     checker_.run(call("the points within a ball", x, y, metric), check, kernel, x, y);
   }
 
-  // It goes by each row's number, so the first rows are the ones that can be done again.
+  // The result depends on each row's index, so only the first rows can be computed again.
   void drop_self(In<T> distances, In<Index> indices, Out<T> kept_distances,
                  Out<Index> kept_indices) override {
     const auto check = [&](Spot& spot) {

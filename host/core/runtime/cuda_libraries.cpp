@@ -131,7 +131,7 @@ void load_cuda_libraries(const std::filesystem::path& module) {
   std::filesystem::path folder = folder_if_loaded(needs.light);
   if (folder.empty()) folder = pip_folder(module);
   if (folder.empty()) return;
-  // LD_LIBRARY_PATH outranks a run path, and might offer another version of the first.
+  // LD_LIBRARY_PATH takes precedence over a run path, and might offer another version of the first.
   dlopen((folder / needs.light).c_str(), RTLD_NOW);
   dlopen((folder / needs.blas).c_str(), RTLD_NOW);
   if (const auto solver = needs.solver_beside(folder); !solver.empty())

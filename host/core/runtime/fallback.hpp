@@ -7,7 +7,7 @@
 
 namespace bogeo::runtime {
 
-/// The work of a job that "auto" is to keep on the CPU, whatever is added to it.
+/// An amount of work that keeps a job on the CPU under "auto", whatever is added to it.
 inline constexpr double work_for_the_cpu = -std::numeric_limits<double>::infinity();
 
 /// Runs `body` on a Job for this work. With "auto", what a full or lost GPU fails to do is done

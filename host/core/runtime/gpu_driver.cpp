@@ -90,7 +90,7 @@ std::unique_ptr<cuda::GpuBackend> GpuDriver::open(int ordinal,
 }
 
 std::unique_ptr<cuda::GpuBackend> GpuDriver::open_any(const ContextOptions& options) const {
-  load_cuda_module(version_ / 1000);  // its failure is no fault of any one GPU
+  load_cuda_module(version_ / 1000);  // so that a failure here is not reported as one GPU's
   std::string reasons;
   for (int tried = 0; tried < count_; ++tried) {
     const int ordinal = (options.first_gpu % count_ + tried) % count_;

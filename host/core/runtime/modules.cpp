@@ -10,8 +10,8 @@
 
 namespace bogeo::runtime {
 
-// The loader made the directory absolute when it loaded the library, so the working directory has
-// no say.
+// The loader made the directory absolute when it loaded the library, so the result does not depend
+// on the working directory.
 std::string module_path(std::string_view file) {
   Dl_info self{};
   std::array<char, PATH_MAX> directory{};

@@ -9,7 +9,7 @@
 namespace bogeo::runtime {
 namespace {
 
-// Kernels number their streams from 0, so these two never meet them.
+// Kernels number their streams from 0, so these two never collide with them.
 constexpr std::uint32_t draw_stream = 0xffffffff;
 constexpr std::uint32_t fork_stream = 0xfffffffe;
 

@@ -110,7 +110,7 @@ class SpotCheck {
     if (disagreement_.empty()) disagreement_ = cause;
   }
 
-  /// These arguments show nothing either way, so the next call of the kind is checked too.
+  /// These arguments cannot reveal a fault, so the next call of the kind is checked too.
   void abstain() { abstained_ = true; }
   [[nodiscard]] bool abstained() const { return abstained_; }
 

@@ -9,7 +9,8 @@
 namespace bogeo::runtime {
 namespace {
 
-/// Some faults need size, such as an index that overflows or a grid that is too tall.
+/// Some faults appear only on large inputs, such as an index that overflows or a grid that is too
+/// tall.
 constexpr double growth_between_checks = 16;
 
 struct Trust {

@@ -6,10 +6,11 @@
 
 #include "kernels/cuda/runtime/methods.hpp"
 
-// What this process has seen of its GPUs' results under "auto". Any thread may ask and tell.
+// Which kinds of GPU call this process has checked under "auto", and whether one was wrong. Any
+// thread may use these functions.
 namespace bogeo::runtime {
 
-/// What a GPU could get wrong while it gets all else right.
+/// A kind of call that a GPU could get wrong independently of all others.
 struct WorkKind {
   std::string gpu;
   std::string_view kernel;

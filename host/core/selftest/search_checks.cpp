@@ -45,7 +45,8 @@ void check_within(Rig<T>& rig) {
   rig.compare(rig.widened(distances), Array<double>(as_row(expected.distances)));
 }
 
-/// A limit that a few of the pairs are within, and that none is so near as to round across it.
+/// A limit that a few of the pairs are within, and that is not within rounding of any pair's
+/// measure.
 double clear_limit(const Array<double>& measures) {
   std::vector<double> sorted(measures.begin(), measures.end());
   const auto last = sorted.begin() + measures.size() / 50;
@@ -94,7 +95,7 @@ void check_searches_by_metric(Rig<T>& rig) {
     check_searches(rig, rig.normals(50, 9), rig.normals(67, 9), metric);
 }
 
-// Small clusters leave a few pairs in doubt, and large ones whole tiles.
+// Small clusters make the screen recheck a few pairs, and large ones whole tiles.
 template <Real T>
 void check_screened_searches(Rig<T>& rig) {
   const Index rows = rig.rows_that_fill();
