@@ -39,11 +39,17 @@ endforeach()
 
 if(BOGEO_BUILD_PYTHON)
   # In parts that can run side by side. The last starts and kills many processes, so it is slow.
-  set(pytest ${Python_EXECUTABLE} -m pytest -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
-  set(slow "(test_kills.py or test_workers.py or test_study_ranks_command.py or test_lds_example.py)")
-  add_test(NAME python COMMAND ${pytest} -k "not _command.py and not ${slow}")
-  add_test(NAME commands COMMAND ${pytest} -k "_command.py and not ${slow}")
-  add_test(NAME workers COMMAND ${pytest} -k ${slow})
+  # Each imports only its own files, which saves seconds.
+  set(pytest ${Python_EXECUTABLE} -m pytest -p no:cacheprovider)
+  set(slow test_kills.py test_workers.py test_study_ranks_command.py test_lds_example.py)
+  list(TRANSFORM slow PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/python/)
+  file(GLOB commands CONFIGURE_DEPENDS python/test_*_command.py)
+  list(REMOVE_ITEM commands ${slow})
+  set(ignored ${commands} ${slow})
+  list(TRANSFORM ignored PREPEND --ignore=)
+  add_test(NAME python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python ${ignored})
+  add_test(NAME commands COMMAND ${pytest} ${commands})
+  add_test(NAME workers COMMAND ${pytest} ${slow})
   set_tests_properties(python commands workers PROPERTIES COST 1
     ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OMP_WAIT_POLICY=passive")
 endif()
