@@ -84,6 +84,7 @@ wheels: $(venv)/has-dist
 
 # One wheel, without the CUDA module. `make test-wheel test-torch` builds it only once.
 one-wheel:
+	$(call need,package)
 	rm -rf build/wheel
 	$(MAKE) --no-print-directory wheels ARGS='--python 3.12 --no-cuda --output build/wheel'
 
@@ -95,7 +96,6 @@ test-torch: one-wheel
 
 # Tests that wheel in a new environment.
 test-wheel: one-wheel $(venv)/has-test
-	$(call need,package)
 	BOGEO_WHEEL=$$(echo $(CURDIR)/build/wheel/*.whl) BOGEO_PYTHON=$(CURDIR)/build/manylinux/python3.12/bin/python \
 	  $(venv)/bin/python -m pytest tests/package/test_wheel.py
 

@@ -91,7 +91,7 @@ def analysis(trials: int) -> Cost:
 
 def _fitting(name: str, rows: int, **options: Any) -> Callable[[], bogeo.GaussianProcess]:
     f = bogeo.benchmark(name)
-    x = np.random.default_rng(0).uniform(*f.bounds.T, (rows, len(f.bounds)))
+    x = np.random.default_rng(0).uniform(f.bounds[:, 0], f.bounds[:, 1], (rows, len(f.bounds)))
     return partial(bogeo.GaussianProcess(**options).fit, x, f(x))
 
 

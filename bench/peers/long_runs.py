@@ -33,7 +33,7 @@ def history(results: int, d: int, kind: str = "one objective") -> History:
 
 def loaded(d: int, past: History, journal: Path | None = None) -> bogeo.Optimizer:
     space = {f"x{place}": bogeo.Real(0, 1) for place in range(d)}
-    optimizer = bogeo.Optimizer(space, journal=journal)
+    optimizer = bogeo.Optimizer(bogeo.Space(space), journal=journal)
     for row, outcome in past:
         optimizer.add(dict(zip(space, row.tolist(), strict=True)), **outcome)
     return optimizer

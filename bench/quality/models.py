@@ -20,24 +20,26 @@ CRITERIA: dict[str, dict[str, Any]] = {
 }
 
 
-def space_of(settings: pd.DataFrame, numeric: Any) -> dict[str, Any]:
-    return {
+def space_of(settings: pd.DataFrame, numeric: Any) -> bogeo.Space:
+    parameters = {
         name: numeric(column.min(), column.max())
         if pd.api.types.is_numeric_dtype(column)
         else bogeo.Categorical(sorted(set(column)))
         for name, column in settings.items()
     }
+    return bogeo.Space(parameters)
 
 
 def coverage(seeds: int, table: Path, objective: str) -> Iterator[pd.DataFrame]:
     """Predicts each fifth of a table's designs, with their replicates, from the other four."""
     settings = pd.read_csv(table).drop(columns="entry", errors="ignore")
     values = settings.pop(objective)
+    space = space_of(settings, bogeo.Real)
     designs = settings.groupby(list(settings)).ngroup().to_numpy()
     rows = []
     for seed, fifth in product(range(seeds), range(5)):
         held = np.random.default_rng(seed).permutation(designs.max() + 1)[designs] % 5 == fifth
-        optimizer = bogeo.Optimizer(space_of(settings, bogeo.Real), maximize=True)
+        optimizer = bogeo.Optimizer(space, maximize=True)
         for params, value in zip(settings[~held].to_dict("records"), values[~held], strict=True):
             optimizer.add(params, value)
         mean, error = optimizer.predict(settings[held], noise=True)
@@ -50,10 +52,11 @@ def ser(seeds: int, table: Path) -> Iterator[pd.DataFrame]:
     """Mean SER and SED of each criterion. A forest of the table stands for the experiment."""
     results = pd.read_csv(table)
     space = space_of(results[["power", "time", "pressure", "gas"]], bogeo.Integer)
+    gases = sorted(set(results["gas"]))
 
     def features(row: Any) -> list[float]:
         numbers = [row[name] for name in ("power", "time", "pressure")]
-        return numbers + [row["gas"] == gas for gas in space["gas"].choices]
+        return numbers + [row["gas"] == gas for gas in gases]
 
     forest = RandomForestRegressor(50, min_samples_leaf=5, random_state=0)
     forest.fit([features(row) for row in results.to_dict("records")], results["ratio"])

@@ -72,7 +72,7 @@ class Problem:
         (folder / "space.toml").write_text("".join(map(entry.format, self.names, *self.bounds.T)))
         sheet.to_csv(folder / "sheet.csv", index=False)
         words = "suggest sheet.csv --space space.toml --objective y --directions min --count 4"
-        command = [Path(bogeo.__file__).parent / "bin" / "bogeo", *words.split()]
+        command = [str(Path(bogeo.__file__).parent / "bin" / "bogeo"), *words.split()]
         command += ["--seed", str(self.seed), "--predictions", "--format", "csv"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
         return pd.read_csv(io.StringIO(done.stdout))
