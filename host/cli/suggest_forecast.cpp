@@ -5,7 +5,7 @@
 
 #include "host/run/space/conditions.hpp"
 
-// bench/checks/statements.py measures how many of the next results the intervals hold.
+// bench/quality/statements.py measures how many of the next results the intervals hold.
 namespace bogeo::cli {
 namespace {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-// bench/checks/statements.py measures the false alarms and the misses of these constants.
+// bench/quality/statements.py measures the false alarms and the misses of these constants.
 namespace bogeo::explain {
 namespace {
 

@@ -4,7 +4,7 @@
 #include "host/tools/analysis/words.hpp"
 
 // The advice rests on the set of results alone, so no order of the trials can change it.
-// bench/checks/statements.py measures how often it holds.
+// bench/quality/statements.py measures how often it holds.
 namespace bogeo::analysis {
 namespace {
 
