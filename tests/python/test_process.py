@@ -57,12 +57,13 @@ def test_ctrl_c_interrupts_calls_that_would_take_hours(run_python):
         import os, signal, threading, numpy as np, bogeo
         signal.signal(signal.SIGINT, signal.default_int_handler)
         x = np.random.default_rng(0).random((1_000_000, 24), np.float32)
-        for call in {LONG_CALLS}:
+        for name in {LONG_CALLS}:
+            call = eval("lambda: bogeo." + name)
             threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
             try:
-                eval("bogeo." + call)
+                call()
             except KeyboardInterrupt:
-                print(call, bogeo.knn([0, 3, 4], k=1)[0].ravel())
+                print(name, bogeo.knn([0, 3, 4], k=1)[0].ravel())
     """
     printed = run_python(script, OMP_NUM_THREADS="2", BOGEO_DEVICE="cpu")
     assert printed.splitlines() == [f"{call} [3. 1. 1.]" for call in LONG_CALLS]

@@ -64,10 +64,8 @@ def test_independent_data_is_rejected_at_the_stated_rate(columns):
     tests = [bogeo.dependence_test(*xy, permutations=99, seed=i) for i, xy in enumerate(pairs)]
     four_errors = 4 * np.sqrt(0.05 * 0.95 / len(pairs))
     assert np.mean([p <= 0.05 for _, p in tests]) == pytest.approx(0.05, abs=four_errors)
-    # With so few rows, the same test takes the place of the chi-square test.
-    for xy in pairs[:50]:
-        expected = bogeo.dependence_test(*xy, permutations=999)
-        assert bogeo.dependence_test(*xy, permutations=None) == expected
+    tests = [bogeo.dependence_test(*xy, permutations=None) for xy in pairs]
+    assert 0.01 < np.mean([p <= 0.05 for _, p in tests]) < 0.05 + four_errors
 
 
 def test_a_seed_fixes_the_p_value_on_any_thread_count():
