@@ -5,6 +5,7 @@
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/text.hpp"
+#include "host/tools/logs/optuna_space.hpp"
 #include "host/tools/logs/optuna_storage.hpp"
 #include "host/tools/logs/trace_steps.hpp"
 
@@ -12,50 +13,6 @@ namespace bogeo::io {
 namespace {
 
 constexpr Index max_optuna_objectives = 100;
-
-/// As Python's `str` has it, and so as Optuna's own tables do.
-std::string python_text(const nlohmann::json& value) {
-  if (value.is_null()) return "None";
-  if (value.is_boolean()) return value.get<bool>() ? "True" : "False";
-  if (!value.is_string()) return value.dump();
-  const auto& text = value.get_ref<const std::string&>();
-  return trimmed(text).empty() ? "'" + text + "'" : composed(trimmed(text));
-}
-
-/// Before version 3, the name of the class said whether the scale is logarithmic.
-Parameter distributed_as(const std::string& name, const nlohmann::json& distribution) {
-  const std::string kind = distribution.at("name");
-  const nlohmann::json& attributes = distribution.at("attributes");
-  Parameter parameter{.name = composed(trimmed(name))};
-  if (kind.starts_with("Categorical")) {
-    parameter.type = Parameter::Type::categorical;
-    for (const nlohmann::json& choice : attributes.at("choices"))
-      parameter.choices.push_back(python_text(choice));
-    return parameter;
-  }
-  parameter.low = attributes.at("low");
-  parameter.high = attributes.at("high");
-  parameter.log = attributes.value("log", kind.find("Log") != std::string::npos);
-  if (kind.starts_with("Int")) parameter.type = Parameter::Type::integer;
-  const nlohmann::json step = attributes.value("step", attributes.value("q", nlohmann::json()));
-  if (step.is_number() && !(kind.starts_with("Int") && step == 1)) parameter.step = step;
-  return parameter;
-}
-
-void widen_parameter(Parameter& known, const Parameter& other) {
-  if (known.step != other.step || known.low != other.low) known.step = 0;
-  known.low = std::min(known.low, other.low);
-  known.high = std::max(known.high, other.high);
-  known.log = known.log && known.low > 0;
-  const bool huge = std::max(-known.low, known.high) > 1e14;
-  if (known.choices.empty() && (huge || known.type != other.type))
-    known.type = Parameter::Type::real;
-  if (known.choices == other.choices) return;
-  std::set<std::string> seen(known.choices.begin(), known.choices.end());
-  for (const std::string& choice : other.choices) {
-    if (seen.insert(choice).second) known.choices.push_back(choice);
-  }
-}
 
 }  // namespace
 
@@ -69,7 +26,7 @@ void OptunaTrial::set_attribute(bool users, const std::string& key, const nlohma
 
 void OptunaStudy::set_parameter(OptunaTrial& trial, const std::string& parameter, double value,
                                 const nlohmann::json& distribution) {
-  const Parameter own = distributed_as(parameter, distribution);
+  const Parameter own = optuna_parameter(parameter, distribution);
   const bool categorical = own.type == Parameter::Type::categorical;
   if (categorical && !(value >= 0 && value < std::ssize(own.choices))) return;
   const auto [place, fresh] = places.try_emplace(own.name, std::ssize(parameters));
@@ -104,7 +61,7 @@ Trace OptunaStudy::trace(const std::string& source, TraceOptions options) const 
                        [&](const Parameter& other) { return other.name == parameter.name; });
   };
   for (const Parameter& parameter : parameters) {
-    const bool varies = parameter.choices.size() > 1 || parameter.low < parameter.high;
+    const bool varies = can_vary(parameter);
     if (varies) varied.push_back(parameter);
     if (varies || is_wanted(parameter)) {
       names.push_back("params_" + parameter.name);
