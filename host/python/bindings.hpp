@@ -31,9 +31,14 @@ void bind_optimizer(nb::module_& module);
 void bind_explanations(nb::module_& module);
 void bind_study(nb::module_& module);
 
-/// An array argument of one, two or three dimensions, with any strides.
+/// An array argument on the host, of one, two or three dimensions, with any strides.
 template <class T = double>
 using Input = nb::ndarray<const T, nb::device::cpu>;
+
+/// The same on the host or on a GPU. For one on a GPU, bogeo/_gpu.py has ordered the streams, and
+/// passes a context of that GPU.
+template <class T = double>
+using Operand = nb::ndarray<const T>;
 
 template <class T = double>
 using Output = nb::ndarray<nb::numpy, T>;
@@ -43,14 +48,19 @@ template <class... Traits>
 auto view_of(const nb::ndarray<Traits...>& array) {
   using Element = std::remove_pointer_t<decltype(array.data())>;
   const auto extent = [&](std::size_t axis) { return static_cast<Index>(array.shape(axis)); };
-  if (array.ndim() == 1) return MatrixView<Element>{array.data(), extent(0), 1, array.stride(0)};
-  const std::size_t first = array.ndim() - 2;
-  MatrixView<Element> view{array.data(), extent(first), extent(first + 1), array.stride(first),
-                           array.stride(first + 1)};
-  if (first == 1) {
+  MatrixView<Element> view;
+  if (array.ndim() == 1) {
+    view = {array.data(), extent(0), 1, array.stride(0)};
+  } else {
+    const std::size_t first = array.ndim() - 2;
+    view = {array.data(), extent(first), extent(first + 1), array.stride(first),
+            array.stride(first + 1)};
+  }
+  if (array.ndim() == 3) {
     view.batch = extent(0);
     view.batch_stride = array.stride(0);
   }
+  if (array.device_type() != nb::device::cpu::value) view.memory = Memory::device;
   return view;
 }
 
@@ -70,12 +80,10 @@ Output<T> to_numpy(std::vector<T> values) {
   return to_numpy(std::move(values), {size});
 }
 
-/// (rows, columns), or (batch, rows, columns) if `batched`.
 template <class T>
-Output<T> to_numpy(Array<T> values, bool batched = false) {
-  std::vector<std::size_t> shape{static_cast<std::size_t>(values.rows()),
-                                 static_cast<std::size_t>(values.columns())};
-  if (batched) shape.insert(shape.begin(), values.batch());
+Output<T> to_numpy(Array<T> values) {
+  const std::vector shape{static_cast<std::size_t>(values.rows()),
+                          static_cast<std::size_t>(values.columns())};
   return to_numpy(std::move(values), shape);
 }
 

@@ -5,7 +5,6 @@
 
 #include "host/core/runtime/backends.hpp"
 #include "host/core/runtime/check.hpp"
-#include "kernels/cpu/runtime/host_memory.hpp"
 
 namespace bogeo::python {
 namespace {
@@ -31,12 +30,16 @@ VersionedHeader* header_of(nb::handle capsule) {
   return static_cast<VersionedHeader*>(PyCapsule_GetPointer(capsule.ptr(), name));
 }
 
+std::vector<std::size_t> shape_of(const AnyArray& array) {
+  return {array.shape_ptr(), array.shape_ptr() + array.ndim()};
+}
+
 cuda::GpuBackend& gpu_of(const Context& context) {
   return runtime::Backends::of(context).gpu();
 }
 
 template <class Owner>
-nb::object exported(Owner owner, const void* data, const std::vector<std::size_t>& shape,
+nb::object exported(Owner owner, const void* data, std::span<const std::size_t> shape,
                     const std::int64_t* strides, nb::dlpack::dtype type, int gpu) {
   auto held = std::make_unique<Owner>(std::move(owner));
   const nb::capsule keeper(held.get(),
@@ -64,8 +67,8 @@ nb::object imported(nb::handle capsule, bool writable) {
   require(array.device_type() == nb::device::cuda::value ||
               array.device_type() == nb::device::cuda_managed::value,
           "its capsule is not of CUDA's memory");
-  return exported(array, array.data(), {array.shape_ptr(), array.shape_ptr() + array.ndim()},
-                  array.stride_ptr(), array.dtype(), array.device_id());
+  return exported(array, array.data(), shape_of(array), array.stride_ptr(), array.dtype(),
+                  array.device_id());
 }
 
 /// The bytes from its lowest element to its highest, and the place among them of its first.
@@ -90,32 +93,27 @@ std::pair<Output<std::uint8_t>, Index> downloaded(const Context& context, const 
 
 /// `values` is dense and row-major, on the host or on this GPU.
 nb::object copied_to_gpu(const Context& context, const AnyArray& values) {
-  nb::object result = new_gpu_array(
-      context, {values.shape_ptr(), values.shape_ptr() + values.ndim()}, values.dtype());
-  void* target = nb::cast<nb::ndarray<>>(result).data();
+  const std::size_t size = values.nbytes();
+  const NewArray copy = new_gpu_array(context, shape_of(values), values.dtype(), size);
   const Memory from =
       values.device_type() == nb::device::cpu::value ? Memory::host : Memory::device;
-  const std::size_t size = values.nbytes();
   without_gil([&] {
     if (size > 0)
-      gpu_of(context).copy({target, size, Memory::device, values.data(), size, from, size, 1});
+      gpu_of(context).copy({copy.data, size, Memory::device, values.data(), size, from, size, 1});
     gpu_of(context).synchronize();
   });
-  return result;
+  return copy.array;
 }
 
 }  // namespace
 
-nb::object new_gpu_array(const Context& context, const std::vector<Index>& shape,
-                         nb::dlpack::dtype type) {
-  std::size_t bytes = type.bits / 8;
-  for (const Index extent : shape)
-    bytes = cpu::checked_bytes(1, extent, static_cast<Index>(bytes), 1);
+NewArray new_gpu_array(const Context& context, std::span<const std::size_t> shape,
+                       nb::dlpack::dtype type, std::size_t bytes) {
   cuda::GpuBackend& gpu = gpu_of(context);
   // Another library's kernels may still be queued when it lets go of the array.
   const std::shared_ptr<void> block = gpu.allocate_lasting(bytes, cuda::Users::anyone);
-  return exported(block, block.get(), {shape.begin(), shape.end()}, nullptr, type,
-                  std::stoi(gpu.name().substr(std::string_view("cuda:").size())));
+  const int number = std::stoi(gpu.name().substr(std::string_view("cuda:").size()));
+  return {exported(block, block.get(), shape, nullptr, type, number), block.get()};
 }
 
 void bind_gpu_arrays(nb::module_& module) {
@@ -135,7 +133,7 @@ void bind_gpu_arrays(nb::module_& module) {
   });
   module.def("layout_of", [](const AnyArray& array) {
     return nb::make_tuple(
-        std::vector<Index>(array.shape_ptr(), array.shape_ptr() + array.ndim()),
+        shape_of(array),
         std::vector<Index>(array.stride_ptr(), array.stride_ptr() + array.ndim()),
         nb::make_tuple(array.dtype().code, array.dtype().bits, array.dtype().lanes),
         array.device_id(), reinterpret_cast<std::uintptr_t>(array.data()));

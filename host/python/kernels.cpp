@@ -2,32 +2,39 @@
 #include "bogeo/hypervolume.hpp"
 #include "bogeo/normal.hpp"
 #include "host/python/gpu_arrays.hpp"
-#include "host/python/recycled.hpp"
+#include "host/python/results.hpp"
 
 namespace bogeo::python {
 namespace {
 
+/// A result of `rows` rows for each of some square matrices, batched as they are.
 template <Real T>
-void bind_normal(nb::module_& module) {
-  module.def("cholesky", [](Context& context, const Input<T>& a) {
-    const MatrixView<const T> matrices = view_of(a);
-    const Recycled<T> lower(matrices.rows, matrices.columns, matrices.batch);
-    std::vector<T> jitter = without_gil([&] { return cholesky(context, matrices, lower.view()); });
-    return std::pair(to_numpy(lower, {a.shape_ptr(), a.shape_ptr() + a.ndim()}),
-                     to_numpy(std::move(jitter)));
-  });
-  module.def("sample_normal", [](Context& context, const Input<T>& mean, const Input<T>& covariance,
-                                 Index count, std::uint64_t seed) {
-    return to_numpy(
-        without_gil([&] {
-          return sample_normal(context, view_of(mean), view_of(covariance), {count, seed});
-        }),
-        covariance.ndim() == 3);
-  });
+Result<T> result_for_each(const Context& context, const Operand<T>& matrices, Index rows) {
+  const MatrixView<const T> view = view_of(matrices);
+  return {context, view.memory, rows, view.columns,
+          matrices.ndim() == 3 ? std::optional(view.batch) : std::nullopt};
 }
 
-template <Real T, class In>
+template <Real T>
+void bind_normal(nb::module_& module) {
+  using In = const Operand<T>&;
+  module.def("cholesky", [](Context& context, In a) {
+    const Result<T> lower = result_for_each(context, a, view_of(a).rows);
+    std::vector<T> jitter = without_gil([&] { return cholesky(context, view_of(a), lower.view); });
+    return nb::make_tuple(lower.array, to_numpy(std::move(jitter)));
+  });
+  module.def("sample_normal",
+             [](Context& context, In mean, In covariance, Index count, std::uint64_t seed) {
+               const Index rows = std::max<Index>(count, 0);  // the kernel refuses fewer
+               return result_for_each(context, covariance, rows).filled_by([&](MatrixView<T> out) {
+                 sample_normal(context, view_of(mean), view_of(covariance), out, {count, seed});
+               });
+             });
+}
+
+template <Real T>
 void bind_dependence(nb::module_& module) {
+  using In = Operand<T>;
   const auto bind = [&](const char* name, auto* estimator) {
     module.def(name, [estimator](Context& context, const In& x, const In& y, double exponent,
                                  bool unbiased) {
@@ -73,17 +80,7 @@ template <Real T>
 void bind_precision(nb::module_ module) {
   bind_geometry<T>(module);
   bind_normal<T>(module);
-  bind_dependence<T, Input<T>>(module);
-  module.def("hypervolume",
-             [](Context& context, const Input<T>& values, const std::vector<double>& reference) {
-               return without_gil([&] { return hypervolume(context, view_of(values), reference); });
-             });
-}
-
-template <Real T>
-void bind_precision_on_gpu(nb::module_ module) {
-  bind_gpu_kernels<T>(module);
-  bind_dependence<T, GpuInput<T>>(module);
+  bind_dependence<T>(module);
 }
 
 }  // namespace
@@ -93,8 +90,10 @@ void bind_kernels(nb::module_& module) {
   bind_precision<float>(module.def_submodule("float32"));
   bind_precision<double>(module.def_submodule("float64"));
   bind_gpu_arrays(module);
-  bind_precision_on_gpu<float>(module.def_submodule("gpu_float32"));
-  bind_precision_on_gpu<double>(module.def_submodule("gpu_float64"));
+  module.def("hypervolume",
+             [](Context& context, const Input<>& values, const std::vector<double>& reference) {
+               return without_gil([&] { return hypervolume(context, view_of(values), reference); });
+             });
 }
 
 }  // namespace bogeo::python

@@ -1,18 +1,25 @@
 #include "bogeo/benchmark.hpp"
 #include "bogeo/gaussian_process.hpp"
-#include "host/python/bindings.hpp"
-#include "host/python/recycled.hpp"
+#include "host/python/results.hpp"
 
 namespace bogeo::python {
 namespace {
 
 template <Real T>
-Output<T> sample_in(const GaussianProcess& self, Context& context, const Input<>& x, Index count,
-                    std::uint64_t seed, std::string_view method) {
+nb::object sample_in(const GaussianProcess& self, Context& context, const Operand<>& x, Index count,
+                     std::uint64_t seed, std::string_view method) {
   const PosteriorSampleOptions options{count, seed, parse_sample_method(method)};
-  const Recycled<T> out(std::max<Index>(count, 0), view_of(x).rows);  // `sample` refuses less
-  without_gil([&] { self.sample<T>(context, view_of(x), out.view(), options); });
-  return to_numpy(out, {static_cast<std::size_t>(count), x.shape(0)});
+  const MatrixView<const double> points = view_of(x);
+  const Index rows = std::max<Index>(count, 0);  // `sample` refuses fewer
+  return Result<T>(context, points.memory, rows, points.rows).filled_by([&](MatrixView<T> out) {
+    self.sample(context, points, out, options);
+  });
+}
+
+nb::object covariance_at(const GaussianProcess& self, Context& context, const Operand<>& x) {
+  const MatrixView<const double> points = view_of(x);
+  const Result<double> result(context, points.memory, points.rows, points.rows);
+  return result.filled_by([&](MatrixView<double> out) { self.covariance(context, points, out); });
 }
 
 // An instance never changes, so Python's threads may share it.
@@ -34,14 +41,11 @@ void bind_gaussian_process(nb::module_& module) {
              return copy;
            })
       .def("predict",
-           [](const Model& self, Context& context, const Input<>& x) {
+           [](const Model& self, Context& context, const Operand<>& x) {
              Prediction found = without_gil([&] { return self.predict(context, view_of(x)); });
              return std::pair(to_numpy(std::move(found.mean)), to_numpy(std::move(found.variance)));
            })
-      .def("covariance",
-           [](const Model& self, Context& context, const Input<>& x) {
-             return to_numpy(without_gil([&] { return self.covariance(context, view_of(x)); }));
-           })
+      .def("covariance", covariance_at)
       .def("sample", sample_in<double>)
       .def("sample_float32", sample_in<float>)
       .def("log_marginal_likelihood", &Model::log_marginal_likelihood)

@@ -1,37 +1,32 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <shared_mutex>
 
 #include "bogeo/neighbor_index.hpp"
-#include "host/python/bindings.hpp"
 
 namespace bogeo::python {
 
-/// An index that Python's threads may share. They wait for it without the GIL, which its holder
-/// needs for checking signals.
+/// An index that Python's threads may share. Call `read` and `add` without the GIL, because the
+/// thread that they wait for needs it to check signals.
 template <Real T>
 class SharedIndex {
  public:
-  explicit SharedIndex(NeighborIndex<T> index) : index_(std::move(index)) {}
+  explicit SharedIndex(NeighborIndex<T> index) : index_(std::move(index)), size_(index_.size()) {}
+
+  [[nodiscard]] Index size() const { return size_; }
 
   template <class Read>
   auto read(const Read& read) const {
-    return without_gil([&] { return locked(read); });
-  }
-
-  /// For a thread that has let go of the GIL already.
-  template <class Read>
-  auto locked(const Read& read) const {
     const auto lock = in_turn<std::shared_lock<std::shared_mutex>>();
     return read(index_);
   }
 
-  void add(Context& context, const Input<T>& points) {
-    without_gil([&] {
-      const auto lock = in_turn<std::unique_lock<std::shared_mutex>>();
-      index_.add(context, view_of(points));
-    });
+  void add(Context& context, MatrixView<const T> points) {
+    const auto lock = in_turn<std::unique_lock<std::shared_mutex>>();
+    index_.add(context, points);
+    size_ = index_.size();
   }
 
  private:
@@ -44,6 +39,7 @@ class SharedIndex {
   }
 
   NeighborIndex<T> index_;
+  std::atomic<Index> size_;
   mutable std::mutex turnstile_;
   mutable std::shared_mutex mutex_;
 };

@@ -96,9 +96,8 @@ class GaussianProcess:
         covariance is still factored in float64.
         """
         precision = _arguments.precision("sample: dtype", dtype)
-        model, points = self._for_points("sample", x, precision)
-        single = precision == FLOAT32 and model is self._model
-        return (model.sample_float32 if single else model.sample)(
+        model, points = self._for_points("sample", x)
+        return (model.sample_float32 if precision == FLOAT32 else model.sample)(
             context(device, threads),
             points,
             _arguments.integer("sample: count", count),
@@ -151,9 +150,7 @@ class GaussianProcess:
     def _in_use(self, name: str) -> Any:
         return self._options[name] if self._data is None else getattr(self._model, name)()
 
-    def _for_points(
-        self, function: str, x: ArrayLike, results: np.dtype[Any] = FLOAT64
-    ) -> tuple[Any, Any]:
+    def _for_points(self, function: str, x: ArrayLike) -> tuple[Any, Any]:
         """The compiled model, or what stands in for it on a GPU, and the points."""
         name = function + ": x"
         columns = 1 if self._data is None else self._data[0][0].size
@@ -163,9 +160,7 @@ class GaussianProcess:
         points = _gpu.operand(name, x, (0, 1, 2))
         if points.ndim < 2:
             points = _gpu.through_host(points, lambda flat: _arguments.points(name, flat, columns))
-        return _gpu.Kernels(results, points, "model_", self._model), _gpu.in_precision(
-            FLOAT64, points, points
-        )
+        return _gpu.OnGpu(self._model, points), _gpu.in_precision(FLOAT64, points, points)
 
 
 def _lengths(given: ArrayLike | None) -> list[float]:

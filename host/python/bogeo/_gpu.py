@@ -176,17 +176,14 @@ def output(name: str, value: Any, precision: np.dtype[Any]) -> DeviceArray:
     return array
 
 
-class Kernels:
-    """Stands in for the compiled kernels of one precision, or with a `prefix`, for an `owner`."""
+class OnGpu:
+    """Stands in for a compiled module, index or model whose operands are on the GPU of `place`."""
 
-    def __init__(
-        self, precision: np.dtype[Any], place: DeviceArray, prefix: str = "", *owner: Any
-    ) -> None:
-        self._module = _core.gpu_float32 if precision == FLOAT32 else _core.gpu_float64
-        self._gpu, self._prefix, self._owner = place._gpu, prefix, owner
+    def __init__(self, compiled: Any, place: DeviceArray) -> None:
+        self._compiled, self._gpu = compiled, place._gpu
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        function = getattr(self._module, self._prefix + name)
+        function = getattr(self._compiled, name)
 
         def call(asked: _core.Context, *arguments: Any) -> Any:
             device = _core.device_of(asked)
@@ -195,7 +192,7 @@ class Kernels:
             context = _context_on(self._gpu)
             _core.check_results(context, device == "auto")
             try:
-                return self._on_gpu(function(context, *self._owner, *handles))
+                return self._on_gpu(function(context, *handles))
             finally:
                 _core.check_results(context, False)
 

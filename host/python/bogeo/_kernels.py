@@ -270,7 +270,7 @@ def _on_one_gpu(*arrays: Any) -> tuple[Any, ...]:
     narrow = all(array is None or array.dtype == FLOAT32 for array in arrays)
     precision = FLOAT32 if narrow else FLOAT64
     moved = [None if each is None else _gpu.in_precision(precision, place, each) for each in arrays]
-    return (_gpu.Kernels(precision, place), *moved)
+    return (_gpu.OnGpu(_core.float32 if narrow else _core.float64, place), *moved)
 
 
 def _point_sets(name: str, x: ArrayLike, y: ArrayLike | None) -> tuple[Any, ...]:

@@ -132,9 +132,7 @@ class NeighborIndex:
         if rows.ndim == 0 or (rows.ndim == 1 and self._columns > 1):
             rows = _gpu.through_host(rows, lambda flat: self._rows(name, flat))
         index, precision = self._compiled_for(rows.dtype)
-        return _gpu.Kernels(precision, rows, "index_", index), _gpu.in_precision(
-            precision, rows, rows
-        )
+        return _gpu.OnGpu(index, rows), _gpu.in_precision(precision, rows, rows)
 
     def _compiled_for(self, queries: np.dtype[Any]) -> tuple[Any, np.dtype[Any]]:
         if queries == FLOAT32 and (narrow := self._narrow) is not None:

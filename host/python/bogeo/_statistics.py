@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from . import _arguments, _frames
+from . import _arguments, _core, _frames
 from ._arguments import Floats, doubles
 from ._devices import context
 from ._gpu import operand
@@ -86,5 +86,5 @@ def hypervolume(
     corner = doubles("hypervolume: reference", reference, (0, 1)).reshape(-1).tolist()
     if not corner:
         raise ValueError("hypervolume: reference is empty")
-    kernels, rows = _in_one_precision(_arguments.points("hypervolume: values", values, len(corner)))
-    return kernels.hypervolume(context(device, threads), rows, corner)
+    rows = _arguments.points("hypervolume: values", values, len(corner))
+    return _core.hypervolume(context(device, threads), rows, corner)
