@@ -7,6 +7,7 @@
 #include "host/cli/suggest_output.hpp"
 #include "host/cli/table_flags.hpp"
 #include "host/core/runtime/check.hpp"
+#include "host/run/space/inferred_conditions.hpp"
 #include "host/run/space/mixtures.hpp"
 #include "host/tools/analysis/doubts.hpp"
 #include "host/tools/analysis/parts.hpp"
@@ -54,7 +55,7 @@ Space space_for(const SuggestFlags& flags) {
   require(!trace.parameters.empty(), "{} has no parameters yet; give a space file with --space",
           trace.source);
   std::erase_if(trace.trials, [](const Trial& trial) { return trial.status != Status::complete; });
-  analysis::infer_conditions(trace.trials, trace.parameters);
+  space::infer_conditions(trace.trials, trace.parameters);
   return Space(trace.parameters);
 }
 

@@ -29,6 +29,7 @@ void bind_model(nb::module_& module);
 void bind_estimator(nb::module_& module);
 void bind_optimizer(nb::module_& module);
 void bind_explanations(nb::module_& module);
+void bind_optuna(nb::module_& module);
 void bind_study(nb::module_& module);
 
 /// An array argument on the host, of one, two or three dimensions, with any strides.

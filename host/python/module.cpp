@@ -112,5 +112,6 @@ NB_MODULE(_core, module) {
   bind_explanations(module);
   bind_diagnostics(module);
   bind_analysis(module);
+  bind_optuna(module);
   bind_study(module);
 }

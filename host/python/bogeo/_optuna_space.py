@@ -3,18 +3,17 @@
 import itertools
 import math
 import random
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import optuna
 
-from ._space import Categorical, Integer, Linear, Parameter, Real, Space
+from . import _core
+from ._parameters import Categorical, Integer, Linear, Parameter, Real
+from ._space import Space
 
-_LARGEST_INTEGER = 10**14
-_MOST_PARENT_LEVELS = 64
-_MOST_PARENTS = 3
-_MOST_VARIANTS = 8
+_MAX_INTEGER = 10**14
+_MAX_VARIANTS = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Scale:
         step = None if last.log else last.step
         if step is not None:
             low, high = round((low - last.low) / step), round((high - last.low) / step)
-        whole = last.step is not None and max(-low, high) <= _LARGEST_INTEGER
+        whole = last.step is not None and max(-low, high) <= _MAX_INTEGER
         return cls(last, (Integer if whole else Real)(low, high, log=last.log), step)
 
     def levels(self) -> range:
@@ -103,6 +102,9 @@ class Variable:
         own = trial.distributions.get(self.name)
         return own is not None and (own == self.scale.distribution or not self.is_variant)
 
+    def value_in(self, trial: Any) -> float | None:
+        return self.scale.ours(trial.params[self.name]) if self.occurs_in(trial) else None
+
 
 def space_of(variables: dict[str, Variable]) -> Space:
     """A fixed variable keeps its range for the earlier trials, and a rule holds the next to it."""
@@ -166,31 +168,28 @@ def infer_variables(
 
 
 class _Branches:
-    """Sets of trials are the bits of an integer."""
+    """Collects the variables. Each may be a parent of those that are added after it."""
 
     def __init__(self, trials: list[Any]) -> None:
         self.variables: dict[str, Variable] = {}
         self._trials = trials
-        self._with_level: dict[str, dict[int, int]] = {}
-        # A trial that has no value may have ended before it came to a parameter.
-        self._through = self._those(lambda trial: trial.values is not None)
+        self._finder = _core.ConditionFinder([trial.values is not None for trial in trials])
+        self._parents: list[tuple[str, range]] = []
 
     def add(self, key: str, variable: Variable) -> None:
         self.variables[key] = variable
-        if not 0 < len(variable.scale.levels()) <= _MOST_PARENT_LEVELS:
-            return
-        sets = self._with_level[key] = defaultdict(int)
-        for place, trial in enumerate(self._trials):
-            if variable.occurs_in(trial):
-                level = variable.scale.ours(trial.params[variable.name])
-                if level is not None:
-                    sets[int(level)] |= 1 << place
+        levels = variable.scale.levels()
+        if 0 < len(levels) <= _core.ConditionFinder.max_levels:
+            found = map(variable.value_in, self._trials)
+            places = [-1 if level is None else int(level) - levels.start for level in found]
+            self._finder.add_parent(places, len(levels))
+            self._parents.append((key, levels))
 
     def add_variants(self, name: str, history: list[Any]) -> bool:
         """If the ranges take turns, and conditions say which is used."""
         changes = sum(one != other for one, other in itertools.pairwise(history))
         kinds = list(dict.fromkeys(history)) if changes else []  # choices may not be hashable
-        if not 1 < len(kinds) <= min(changes, _MOST_VARIANTS):
+        if not 1 < len(kinds) <= min(changes, _MAX_VARIANTS):
             return False
         variants = [self.explained(Variable(name, Scale.covering([one]), True)) for one in kinds]
         if not all(variants):
@@ -201,27 +200,11 @@ class _Branches:
 
     def explained(self, variable: Variable) -> Variable | None:
         """The variable with conditions that rule out every trial that went without it."""
-        present = self._those(variable.occurs_in)
-        unexplained = self._through & ~present
-        when: dict[str, list[int]] = {}
-        while present and unexplained and len(when) < _MOST_PARENTS:
-            options: list[tuple[int, int, int, str, list[int], int]] = []
-            for key, sets in self._with_level.items():
-                if present & ~sum(sets.values()):
-                    continue
-                # A level that no trial has gone through yet may lead here too.
-                levels = [
-                    level
-                    for level in self.variables[key].scale.levels()
-                    if sets.get(level, 0) & present or not sets.get(level, 0) & self._through
-                ]
-                left = unexplained & sum(sets.get(level, 0) for level in levels)
-                options.append((left.bit_count(), len(sets), len(options), key, levels, left))
-            if not options or min(options)[-1] == unexplained:
-                break
-            *_, key, levels, unexplained = min(options)
-            when[key] = levels
-        return None if unexplained else replace(variable, when=when)
-
-    def _those(self, holds: Any) -> int:
-        return sum(1 << place for place, trial in enumerate(self._trials) if holds(trial))
+        condition = self._finder.explain(list(map(variable.occurs_in, self._trials)))
+        if condition is None:
+            return None
+        when = {}
+        for parent, places in condition.items():
+            key, levels = self._parents[parent]
+            when[key] = [levels[place] for place in places]
+        return replace(variable, when=when)

@@ -29,10 +29,6 @@ void reconstruct_measures(Context& context, std::uint64_t seed, Run& run);
 /// `explanations` and `ranking`.
 void add_explanations(Context& context, const AnalysisOptions& options, Run& run);
 
-/// A log shows a branch only by its blanks. This gives a parameter the condition that explains
-/// them, if there is one.
-void infer_conditions(const std::vector<Trial>& trials, std::vector<Parameter>& parameters);
-
 /// The space that a model of some steps covers: the declared one, or as much as they show of one.
 /// Throws InvalidArgument if no model could take it.
 Space modelled_space(const AnalysisOptions& options, const Run& run, std::span<const Index> steps);
