@@ -215,8 +215,7 @@ def _add(collected: Any, name: str, trace: Any, repetition: bool) -> None:
     else:
         table = _traces.table_of(trace)
         name = name or table.name
-        space = None if table.space is None else table.space._compiled
-        collected.add_table(name, table.header, table.rows, table.maximize, space)
+        collected.add_table(name, table.header, table.rows, table.maximize, table.space)
     collected.name_last(name, repetition)
 
 

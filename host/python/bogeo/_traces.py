@@ -1,13 +1,14 @@
 """Turns runs in memory into tables, in the layouts that their files would have."""
 
+import json
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from . import _core
 from ._optimizer import MinimizeResult
-from ._space import Categorical, Integer, Parameter, Real, Space
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Table:
     header: list[str]
     rows: list[list[str | float]]
     maximize: list[bool] = field(default_factory=list)
-    space: Space | None = None
+    space: _core.Space | None = None
 
 
 def table_of(run: Any) -> Table:
@@ -80,8 +81,14 @@ def _study_table(study: Any) -> Table:
     ranges: dict[str, list[Any]] = {}
     for trial in trials:
         for name, distribution in trial.distributions.items():
-            ranges.setdefault(name, []).append(distribution)
-    varied = {name: span for name, seen in ranges.items() if (span := _spanning(seen))}
+            seen = ranges.setdefault(name, [])
+            if seen[-1:] != [distribution]:
+                seen.append(distribution)
+    varied = {
+        name: parameter
+        for name, seen in ranges.items()
+        if (parameter := _core.optuna_parameter(name, list(map(_distribution_json, seen))))
+    }
     names = list(varied or ranges)
 
     count = len(study.directions)
@@ -105,7 +112,8 @@ def _study_table(study: Any) -> Table:
     ]
     maximize = [direction.name == "MAXIMIZE" for direction in study.directions]
     name = "Optuna study" if study.study_name.startswith("no-name-") else study.study_name
-    return Table(name, header, rows, maximize, Space(varied) if varied else None)
+    space = _core.Space(list(varied.values())) if varied else None
+    return Table(name, header, rows, maximize, space)
 
 
 def _constraints(trial: Any) -> Any:
@@ -114,13 +122,10 @@ def _constraints(trial: Any) -> Any:
     return trial.system_attrs.get("constraints") or ()
 
 
-def _spanning(distributions: list[Any]) -> Parameter | None:
-    """What covers all of a parameter's distributions; None if it has only one value."""
-    first = distributions[0]
-    if hasattr(first, "choices"):  # which Optuna does not let change
-        choices = list(dict.fromkeys(map(_choice, first.choices)))
-        return Categorical(choices) if len(choices) > 1 else None
-    low = min(distribution.low for distribution in distributions)
-    high = max(distribution.high for distribution in distributions)
-    kind = Integer if type(first).__name__.startswith("Int") else Real
-    return kind(low, high, log=first.log) if low < high else None
+def _distribution_json(distribution: Any) -> str:
+    """As Optuna stores it, but with the choices as text, since these may be any objects."""
+    attributes = vars(distribution)
+    if "choices" in attributes:
+        attributes = {"choices": list(map(_choice, distribution.choices))}
+    described = {"name": type(distribution).__name__, "attributes": attributes}
+    return json.dumps(described, default=float, allow_nan=False)
