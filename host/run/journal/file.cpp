@@ -143,10 +143,10 @@ File::File(std::string path, std::string_view kind, const Json& header, const Re
   real_path_ = std::filesystem::canonical(path_);
   const Turn turn = read_anew(reader, options.accept);
   if (extent_.records == 0) {
-    append(make_header(kind, options.version, header));
+    append(make_header(kind, header));
     sync_folder_of(real_path_);
-  } else if (extent_.version < options.version) {
-    append(make_upgrade(options.version));
+  } else if (extent_.version < newest_version) {
+    append(make_upgrade());
   }
 }
 

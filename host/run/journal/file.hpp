@@ -16,8 +16,6 @@
 // version, checksums, locking and syncing, and knows nothing of what the records mean.
 namespace bogeo::journal {
 
-inline constexpr int newest_version = 3;
-
 /// Receives the header and then each record. What it throws as InvalidArgument, or as an error of
 /// the JSON library, comes out as InvalidArgument with the path and the line in front.
 using Reader = std::function<void(const Json&)>;
@@ -61,7 +59,6 @@ struct EndTurn {
 using Turn = std::unique_ptr<File, EndTurn>;
 
 struct FileOptions {
-  int version = 1;  ///< That of the records to come. An older journal is raised to it.
   bool shared = false;
   std::function<void()> checkpoint{};  ///< Called while other workers keep it waiting.
   std::function<void()> accept{};      ///< May refuse the journal once all of it has been read.
@@ -73,6 +70,7 @@ class File {
  public:
   /// Passes an existing journal to `reader`, and only then drops a torn last line, with a warning.
   /// A missing or empty file is started with the fields of `header`, and `reader` is not called.
+  /// A journal of an older version is upgraded, by one more line.
   /// Throws InvalidArgument, with the file unchanged, if it is damaged, of another kind or a newer
   /// version, or in use; std::system_error if it cannot be read or written.
   File(std::string path, std::string_view kind, const Json& header, const Reader& reader, Warn warn,

@@ -73,9 +73,9 @@ bool looks_like_journal(std::string_view start) {
   return without_mark(start).starts_with(opening);
 }
 
-Json make_header(std::string_view kind, int version, const Json& fields) {
+Json make_header(std::string_view kind, const Json& fields) {
   Json header = {{"format", "bogeo-journal"},
-                 {"version", version},
+                 {"version", newest_version},
                  {"kind", kind},
                  {"written_by", "bogeo " BOGEO_VERSION}};
   if (!fields.is_null()) header.update(fields);
@@ -83,8 +83,8 @@ Json make_header(std::string_view kind, int version, const Json& fields) {
 }
 
 // A record and not a new header, since replacing the file would part it from its hard links.
-Json make_upgrade(int version) {
-  return {{"event", "upgrade"}, {"version", version}};
+Json make_upgrade() {
+  return {{"event", "upgrade"}, {"version", newest_version}};
 }
 
 void Extent::extend(std::string_view text) {

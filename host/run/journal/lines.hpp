@@ -4,11 +4,14 @@
 
 namespace bogeo::journal {
 
-/// The header of a new journal: the format's own fields, then `fields`.
-Json make_header(std::string_view kind, int version, const Json& fields);
+/// Each version only adds fields and events, so one reader serves them all.
+inline constexpr int newest_version = 3;
 
-/// The record after which an older journal goes on in a later version.
-Json make_upgrade(int version);
+/// The header of a new journal: the format's own fields, then `fields`.
+Json make_header(std::string_view kind, const Json& fields);
+
+/// The record after which an older journal goes on in the newest version.
+Json make_upgrade();
 
 /// The line, with its checksum and line break, for the record that has `index` others before it.
 std::string make_line(const Json& record, Index index);

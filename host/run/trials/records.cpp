@@ -195,7 +195,7 @@ Records::Records(JournalRequest request, const Json& settings, RunState& run)
   };
   file_ = std::make_unique<journal::File>(
       request_.path, journal_kind, header, reader_into(run, replay_), request_.warn,
-      journal::FileOptions{journal::newest_version, request_.shared, request_.checkpoint, accept});
+      journal::FileOptions{request_.shared, request_.checkpoint, accept});
   if (!replay_) replay_ = std::make_unique<Replay>(run, header);
 
   const journal::Turn turn = take_turn();
