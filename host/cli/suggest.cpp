@@ -10,7 +10,6 @@
 #include "host/run/space/inferred_conditions.hpp"
 #include "host/run/space/mixtures.hpp"
 #include "host/tools/analysis/doubts.hpp"
-#include "host/tools/analysis/parts.hpp"
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/space_file.hpp"
 #include "host/tools/logs/pool_file.hpp"

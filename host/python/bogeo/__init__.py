@@ -42,7 +42,8 @@ from ._kernels import (
 from ._minimize import minimize
 from ._neighbor_index import NeighborIndex
 from ._optimizer import MinimizeResult, Optimizer, StrategyInfo, StrategyOption, strategies
-from ._space import Categorical, Integer, Linear, Ordinal, Real, Space
+from ._parameters import Categorical, Integer, Linear, Ordinal, Real
+from ._space import Space
 from ._statistics import dependence_matrix, dependence_test, hypervolume
 from ._study import StudyResult, study
 from ._trial import Candidates, Rationale, Trial

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from . import _arguments, _core
 
-MOST_THREADS = 1024
+MAX_THREADS = 1024
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def new_context(device: str | None, threads: int | None) -> _core.Context:
     """For an object that keeps it. Only one thread at a time may use a context."""
     return _core.Context(
         "" if device is None else _arguments.text("device", device),
-        0 if threads is None else _arguments.integer("threads", threads, 1, MOST_THREADS),
+        0 if threads is None else _arguments.integer("threads", threads, 1, MAX_THREADS),
     )
 
 

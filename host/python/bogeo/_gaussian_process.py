@@ -141,8 +141,7 @@ class GaussianProcess:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._options, self._data = state["options"], state["data"]
-        self._columns = state.get("columns")
+        self._options, self._data, self._columns = state["options"], state["data"], state["columns"]
         self._model = _core.GaussianProcess(*(self._options | state["in_use"]).values())
         if self._data is not None:
             self._model = self._model.fitted_to(context(None, None), *self._data)

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from . import _arguments
 from ._fingerprint import fingerprint, name_of
 from ._optimizer import MinimizeResult, Optimizer
-from ._space import Real, Space
+from ._parameters import Real
+from ._space import Space
 from ._trial import Trial
 
 

@@ -9,10 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _arguments, _core
-from ._parameters import Categorical, Integer, Linear, Ordinal, Parameter, Real
-
-# Pickles name these by this module.
-__all__ = ["Categorical", "Integer", "Linear", "Ordinal", "Parameter", "Real", "Space"]
+from ._parameters import Integer, Linear, Parameter, Real
 
 Rule = Callable[[dict[str, Any]], Any]
 
@@ -236,10 +233,5 @@ def _on_points(allowed: Rule, parameters: Mapping[str, Parameter]) -> Callable[[
     return rule
 
 
-def _rebuilt(
-    parameters: Mapping[str, Parameter],
-    pool: Iterable[Any] | None,
-    constraints: Iterable[Linear] | None = None,
-    allowed: Rule | None = None,
-) -> Space:
+def _rebuilt(parameters: Any, pool: Any, constraints: Any, allowed: Any) -> Space:
     return Space(parameters, pool=pool, constraints=constraints, allowed=allowed)

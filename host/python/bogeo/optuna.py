@@ -23,13 +23,14 @@ from ._optuna_space import (
     latest_distributions,
     space_of,
 )
-from ._space import Real, Space
+from ._parameters import Real
+from ._space import Space
 from ._trial import Trial
 
 __all__ = ["BogeoSampler"]
 
 # Of running trials that show no parameters, those further back are taken to be dead.
-_MOST_ANTICIPATED = 64
+_MAX_ANTICIPATED = 64
 
 
 class BogeoSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
@@ -244,7 +245,7 @@ class _Mirror:
             if trial.number < number:
                 self._follow(trial)
         try:
-            for trial in [one for one in trials if one.number < number][-_MOST_ANTICIPATED:]:
+            for trial in [one for one in trials if one.number < number][-_MAX_ANTICIPATED:]:
                 is_running = trial.state == optuna.trial.TrialState.RUNNING
                 if is_running and not trial.params and trial.number not in self._running:
                     self._running[trial.number] = self._optimizer.ask()
@@ -290,7 +291,7 @@ class _Mirror:
 
     def _params(self, trial: Any) -> dict[str, float | None]:
         return {
-            key: variable.scale.ours(trial.params[variable.name])
+            key: variable.value_in(trial)
             for key, variable in self._variables.items()
             if variable.occurs_in(trial)
         }
