@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _core, _devices, _endings, _options
+from . import _arguments, _closing, _core, _devices, _options
 from ._arguments import Doubles
 from ._space import Space
 from ._trial import Candidates, Trial
@@ -73,8 +73,8 @@ class Optimizer:
         self._state = _core.CallState()
         self._trials: dict[int, Trial] = {}  # made when first asked for
         self._listed: list[Trial] = []
-        self._ending = _endings.Ending(self._compiled, self._lock, options.shared)
-        weakref.finalize(self, self._ending.let_go)
+        self._finalizer = _closing.Finalizer(self._compiled, self._lock, options.shared)
+        weakref.finalize(self, self._finalizer.finalize)
 
     def ask(self) -> Trial:
         """Proposes a trial, at a point that no other trial has. After a crash, the trials that
@@ -241,7 +241,7 @@ class Optimizer:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._call(lambda: self._ending.close(error))
+        self._call(lambda: _closing.close(self._compiled, error))
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("an Optimizer cannot be pickled or copied; give it a journal to save it")
@@ -255,7 +255,7 @@ class Optimizer:
 
     def _hand_out(self, ids: Callable[[], list[int]], claims: bool) -> list[Trial]:
         if self._has_journal:
-            self._ending.note_asking(claims)
+            self._finalizer.note_ask(claims)
         return self._call(lambda: list(map(self._trial, ids())))
 
     def _change(self, call: str, trial: Trial | int, change: Callable[[int], Result]) -> Result:
