@@ -9,6 +9,7 @@
 #include "host/optimize/optimizer/explanations.hpp"
 #include "host/optimize/optimizer/next_trial.hpp"
 #include "host/optimize/optimizer/options.hpp"
+#include "host/optimize/optimizer/tries.hpp"
 #include "host/run/trials/records.hpp"
 
 namespace bogeo {
@@ -19,10 +20,10 @@ std::vector<bool> directions_of(const OptimizerOptions& options) {
 }
 
 /// No batch of more could be proposed in any useful time.
-constexpr Index largest_batch = 100'000;
+constexpr Index max_batch = 100'000;
 
 /// For work that may be left undone if the journal is damaged or out of reach.
-void despite_the_journal(const std::function<void()>& work) {
+void ignoring_journal_errors(const std::function<void()>& work) {
   try {
     work();
   } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch)
@@ -39,9 +40,8 @@ class Optimizer::State {
       : context_(std::move(context)),
         run_{{std::move(space), directions_of(options), options.target},
              {options.first_rung.value_or(1), options.reduction_factor.value_or(3)}},
-        settings_(optimizer::checked_settings(options, ledger().encoding())) {
-    require(crash_limit() >= 1, "crash_limit = {}, but it must be at least 1", crash_limit());
-    require(!options.retry_failed || !options.journal.empty(), "retry_failed needs a journal");
+        settings_(optimizer::checked_settings(options, ledger().encoding())),
+        tries_(run_, settings_.options) {
     if (options.journal.empty()) return;
     const auto check = [this](Index count) { optimizer::check_objectives(settings_, count); };
     records_ = std::make_unique<trials::Records>(
@@ -54,7 +54,9 @@ class Optimizer::State {
             options.shared,
             [this] { context_.checkpoint(); }},
         optimizer::journal_settings(options), run_);
-    if (options.retry_failed) retry_failed();
+    if (!options.retry_failed) return;
+    const Change change(*this);
+    tries_.retry_failed(*records_);
   }
 
   State(const State&) = delete;
@@ -85,18 +87,15 @@ class Optimizer::State {
     require(count >= 1, "ask_batch: count = {}, but it must be at least 1", count);
     Change change(*this);
     const Index first = ledger().size();
-    if (budget && holds_last_try()) return {};
-    const std::vector<Index> spent =
-        budget && !settings_.options.shared
-            ? take_over(ledger().with_status(Status::pending), count, true, change)
-            : take_over(run_.cut_off, count, budget.has_value(), change);
-    for (const Index id : spent) give_up(id);
+    if (budget && tries_.holds_last_try()) return {};
+    tries_.take_over(count, budget.has_value(), records_.get(),
+                     [&](Index id) { return change.claim(id); });
     const std::vector<Index>& ids = change.claimed();
     const std::size_t taken_over = ids.size();
     if (budget) count = ids.empty() ? std::min(count, std::max(*budget, first) - first) : 0;
     const Index sites = ledger().encoding().sites().rows();
-    require(count <= largest_batch || (sites > 0 && sites <= largest_batch),
-            "ask_batch: count = {}, but the limit is {}", count, largest_batch);
+    require(count <= max_batch || (sites > 0 && sites <= max_batch),
+            "ask_batch: count = {}, but the limit is {}", count, max_batch);
 
     trials::SavedState saved = run_.saved;
     try {
@@ -114,12 +113,7 @@ class Optimizer::State {
     }
     run_.saved = std::move(saved);
     change.keep();
-    for (const Index id : ids) {
-      if (is_last_try(id)) last_try_ = id;
-      run_.cut_off.erase(id);
-      run_.begin_try(id);
-      handed_out_.insert(id);
-    }
+    for (const Index id : ids) tries_.begin(id);
     return select(ids);
   }
 
@@ -145,7 +139,7 @@ class Optimizer::State {
     Trial trial = concluded(id, outcome);
     if (records_) records_->told(trial);
     run_.finish(std::move(trial));
-    if (handed_out_.erase(id) > 0 && records_) records_->release(id);
+    if (tries_.end(id) && records_) records_->release(id);
   }
 
   Trial add(const Point& params, const Outcome* outcome) {
@@ -162,7 +156,7 @@ class Optimizer::State {
     if (closed_ || changing_) return;
     // With no other workers, what is in memory stays worth reading whatever became of the file.
     const auto read_on = [&] { const Change change(*this); };
-    settings_.options.shared ? read_on() : despite_the_journal(read_on);
+    settings_.options.shared ? read_on() : ignoring_journal_errors(read_on);
   }
 
   /// The id of a trial that the user hands back.
@@ -178,15 +172,15 @@ class Optimizer::State {
 
   void close(bool interrupted) {
     const std::unique_ptr<trials::Records> records = detach();
-    if (!records || handed_out_.empty()) return;
-    const std::vector<Index> ids(handed_out_.begin(), handed_out_.end());
+    const std::vector<Index> ids = tries_.handed_out();
+    if (!records || ids.empty()) return;
     if (!interrupted) {
       const journal::Turn turn = records->take_turn();
       return records->held(ids);
     }
-    // The user wants out. Without this record, the interrupt is only taken for a crash.
+    // Ctrl-C must not hang or throw. Without this record, the interrupt only counts as a crash.
     records->lose_patience();
-    despite_the_journal([&] {
+    ignoring_journal_errors([&] {
       const journal::Turn turn = records->take_turn();
       records->interrupted(ids);
     });
@@ -268,64 +262,6 @@ class Optimizer::State {
     bool kept_ = false;
   };
 
-  [[nodiscard]] Index crash_limit() const { return settings_.options.crash_limit.value_or(3); }
-
-  [[nodiscard]] Index crashes_of(Index id) const {
-    const auto found = run_.tries.find(id);
-    return found == run_.tries.end() ? 0 : found->second;
-  }
-  [[nodiscard]] bool is_last_try(Index id) const {
-    return crashes_of(id) > 0 && crashes_of(id) == crash_limit() - 1;
-  }
-  [[nodiscard]] bool holds(Index id) const {
-    return handed_out_.contains(id) && ledger().trials()[id].status == Status::pending;
-  }
-  [[nodiscard]] bool holds_last_try() const { return last_try_ && holds(*last_try_); }
-
-  /// Claims up to `count` of `ids` that no living worker has, and returns those that have crashed
-  /// too often. A crash counts against all the worker's trials, so it gets only one last try at a
-  /// time and, if `alone`, nothing beside it.
-  template <class Ids>
-  std::vector<Index> take_over(const Ids& ids, Index count, bool alone, Change& change) {
-    std::vector<Index> spent;
-    bool may_be_last = alone
-                           ? std::ranges::none_of(handed_out_, [&](Index id) { return holds(id); })
-                           : !holds_last_try();
-    for (const Index id : ids) {
-      if (std::ssize(change.claimed()) == count) break;
-      if (handed_out_.contains(id)) continue;
-      if (crashes_of(id) >= crash_limit()) {
-        if (!records_->claim(id)) continue;
-        records_->release(id);
-        spent.push_back(id);
-      } else if ((may_be_last || !is_last_try(id)) && change.claim(id)) {
-        if (alone && is_last_try(id)) break;
-        may_be_last = may_be_last && !alone && !is_last_try(id);
-      }
-    }
-    return spent;
-  }
-
-  void give_up(Index id) {
-    const std::string note =
-        crashes_of(id) == 1
-            ? "its worker crashed or was killed"
-            : fmt::format("its worker crashed or was killed in each of {} tries", crashes_of(id));
-    Trial trial = concluded(id, {.note = note});
-    records_->told(trial);
-    run_.finish(std::move(trial));
-    journal::warn_through(settings_.options.warn, fmt::format("trial {} failed: {}", id, note));
-  }
-
-  void retry_failed() {
-    const Change change(*this);
-    const std::span<const Index> failed = ledger().with_status(Status::failed);
-    const std::vector<Index> ids(failed.begin(), failed.end());
-    if (ids.empty()) return;
-    records_->retried(ids);
-    run_.retry(ids);
-  }
-
   void require_idle() const {
     require(!changing_, "the optimizer cannot be changed from inside one of its own calls");
   }
@@ -339,10 +275,9 @@ class Optimizer::State {
   Context context_;
   trials::RunState run_;
   strategy::Settings settings_;
+  optimizer::Tries tries_;
   std::optional<optimizer::Explanations> explanations_;
   Index explained_revision_ = 0;
-  std::set<Index> handed_out_;  // by this object, and not yet told to it
-  std::optional<Index> last_try_;
   std::unique_ptr<trials::Records> records_;
   bool closed_ = false;
   bool changing_ = false;
