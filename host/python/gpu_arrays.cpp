@@ -133,8 +133,7 @@ void bind_gpu_arrays(nb::module_& module) {
   });
   module.def("layout_of", [](const AnyArray& array) {
     return nb::make_tuple(
-        shape_of(array),
-        std::vector<Index>(array.stride_ptr(), array.stride_ptr() + array.ndim()),
+        shape_of(array), std::vector<Index>(array.stride_ptr(), array.stride_ptr() + array.ndim()),
         nb::make_tuple(array.dtype().code, array.dtype().bits, array.dtype().lanes),
         array.device_id(), reinterpret_cast<std::uintptr_t>(array.data()));
   });

@@ -179,7 +179,7 @@ class Optimizer::State {
       return records->held(ids);
     }
     // Ctrl-C must not hang or throw. Without this record, the interrupt only counts as a crash.
-    records->lose_patience();
+    records->stop_waiting();
     ignoring_journal_errors([&] {
       const journal::Turn turn = records->take_turn();
       records->interrupted(ids);

@@ -199,7 +199,7 @@ void File::wait_for_turn() const {
       next_look = now + long_turn;
       const std::optional<int> before = std::exchange(holder, holder_of_turn(turn_.get()));
       if (holder && holder == before && holder != named) {
-        if (!patient_) fail_to("write to", path_, ETIMEDOUT);
+        if (!waits_) fail_to("write to", path_, ETIMEDOUT);
         named = holder;
         warn_through(warn_, fmt::format("waiting for the journal {}, whose turn is with process {} "
                                         "on this or another machine; if that process is stopped, "

@@ -86,7 +86,7 @@ class File {
   [[nodiscard]] Turn read_anew(const Reader& reader, const std::function<void()>& accept);
 
   /// From now on, a worker that keeps the turn for long is an error and is not waited for.
-  void lose_patience() { patient_ = false; }
+  void stop_waiting() { waits_ = false; }
 
   /// False if a living worker has that piece of work.
   bool claim(Index work);
@@ -119,7 +119,7 @@ class File {
   Warn warn_;
   std::function<void()> checkpoint_;
   bool shared_;
-  bool patient_ = true;
+  bool waits_ = true;
   int owner_;        // the process; a forked child has no locks and must not write
   Descriptor file_;  // has the locks of presence and of work
   Descriptor turn_;  // only during a turn

@@ -49,7 +49,7 @@ class Records {
   /// Waits for the other workers, if there are any, and applies their records to the run, and also
   /// any corrections that were made in the file.
   [[nodiscard]] journal::Turn take_turn();
-  void lose_patience() { file_->lose_patience(); }
+  void stop_waiting() { file_->stop_waiting(); }
 
   /// Marks a trial as this worker's for as long as it lives. False if it is another's.
   bool claim(Index id) { return file_->claim(id); }

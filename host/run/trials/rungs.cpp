@@ -35,7 +35,7 @@ bool Rungs::should_stop(Index id, Index step, double loss) const {
 void Rungs::enter(Index id, Index step, double loss) {
   const auto before = progress_.find(id);
   const bool goes_on = before != progress_.end() && before->second.step < step;
-  progress_[id] = {step, loss, goes_on ? std::min(before->second.least_loss, loss) : loss, goes_on};
+  progress_[id] = {step, loss, goes_on ? std::min(before->second.min_loss, loss) : loss, goes_on};
   furthest_ = std::max(furthest_, step);
 
   const std::optional<Index> rung = new_rung(id, step);
@@ -65,7 +65,7 @@ std::optional<double> Rungs::lag(Index id, Index stopped_at) const {
 
 bool Rungs::ran_to_end(Index id, Index stopped_at, double loss) const {
   const Progress& own = progress_.at(id);
-  if (loss < own.least_loss) return true;  // it improved after its last report
+  if (loss < own.min_loss) return true;  // it improved after its last report
   if (own.step > stopped_at) return own.step >= shortest_.value_or(0);
   return own.step == furthest_ && (own.step == last_step_ || (shortest_ && !own.repeats(loss)));
 }

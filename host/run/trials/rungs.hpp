@@ -49,11 +49,11 @@ class Rungs {
   struct Progress {
     Index step;
     double loss;
-    double least_loss;
+    double min_loss;
     bool follows_another;
 
     /// Whether a final loss is only one that was reported.
-    [[nodiscard]] bool repeats(double told) const { return told == loss || told == least_loss; }
+    [[nodiscard]] bool repeats(double told) const { return told == loss || told == min_loss; }
   };
 
   /// The highest rung up to `step`, unless the trial reached it at an earlier step.
