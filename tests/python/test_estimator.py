@@ -1,3 +1,4 @@
+import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -145,9 +146,11 @@ def test_bad_arguments_are_named(call, message):
         call(bogeo.Estimator((0, 1)))
 
 
-def test_a_journal_of_version_one_opens_and_resumes(tmp_path):
-    """The first release wrote the file, of the curve 2 x + 1. Never regenerate it."""
-    saved = (Path(__file__).parents[1] / "data/estimator-journal-version-1.jsonl").read_bytes()
+@pytest.mark.parametrize("version", [1, 3])
+def test_a_stored_journal_opens_and_resumes(tmp_path, version):
+    """The files are of the curve 2 x + 1. Never regenerate them."""
+    name = f"data/estimator-journal-version-{version}.jsonl"
+    saved = (Path(__file__).parents[1] / name).read_bytes()
     path = tmp_path / "run.jsonl"
     path.write_bytes(saved)
     with bogeo.Estimator((0, 1), seed=4, journal=path) as estimator:
@@ -157,4 +160,8 @@ def test_a_journal_of_version_one_opens_and_resumes(tmp_path):
         assert values[6] is None
         assert estimator.predict([0.5])[0] == pytest.approx([2], abs=0.02)
         assert estimator.ask() == estimator.measurements[6][0]
+    with bogeo.Estimator((0, 1), seed=4, journal=path) as estimator:
+        assert len(estimator.measurements) == 7
     assert path.read_bytes().startswith(saved)
+    records = map(json.loads, path.read_text().splitlines())
+    assert [one["version"] for one in records if "version" in one] == sorted({version, 3})

@@ -1,5 +1,6 @@
 """Optuna's database and journal give what the study itself gives."""
 
+import csv
 import json
 import sqlite3
 import threading
@@ -107,6 +108,31 @@ def test_several_objectives_have_their_names_and_directions(name):
     study.optimize(lambda trial: [x := trial.suggest_float("x", 0, 1), x + 1], n_trials=4)
     for column in ("cost", "speed"):
         assert reading(only_run(name, "--objective", column)) == in_memory(study, objective=column)
+
+
+def test_a_live_study_takes_huge_integers_as_its_storage_does():
+    study = optuna.create_study(storage=storage_in("s.log"))
+    study.optimize(lambda trial: trial.suggest_int("n", 0, 2**62) / 2**62, n_trials=4)
+    assert reading(only_run("s.log")) == in_memory(study)
+
+
+def test_suggest_keeps_to_a_branch_with_two_parents():
+    def is_deep(kind, layers):
+        return kind != "linear" and int(layers) > 1
+
+    def branching(trial):
+        kind = trial.suggest_categorical("kind", ["dense", "sparse", "linear"])
+        layers = trial.suggest_int("layers", 1, 3)
+        rate = trial.suggest_float("rate", 0, 1)
+        return trial.suggest_float("dropout", 0, 1) if is_deep(kind, layers) else rate
+
+    sampler = optuna.samplers.RandomSampler(0)
+    optuna.create_study(storage=storage_in("s.log"), sampler=sampler).optimize(branching, 40)
+    done = program("suggest", "s.log", "--strategy", "random", "--count", "30", "--format", "csv")
+    rows = list(csv.DictReader(done.stdout.splitlines()))
+    deep = [is_deep(row["kind"], row["layers"]) for row in rows]
+    assert [row["dropout"] != "" for row in rows] == deep
+    assert (set(deep), done.stderr) == ({False, True}, "")
 
 
 def test_a_database_of_optuna_2_is_read():

@@ -28,6 +28,7 @@ def mark_as_copy(arg: object, /) -> None: ...
 def layout_of(arg: NDArray[Any], /) -> tuple[Any, ...]: ...
 def downloaded(arg0: Context, arg1: NDArray[Any], /) -> tuple[NDArray[numpy.uint8], int]: ...
 def copied_to_gpu(arg0: Context, arg1: NDArray[Any], /) -> object: ...
+def hypervolume(arg0: Context, arg1: NDArray[numpy.float64], arg2: Sequence[float], /) -> float: ...
 
 class GaussianProcess:
     def __init__(
@@ -46,15 +47,13 @@ class GaussianProcess:
     def predict(
         self, arg0: Context, arg1: NDArray[numpy.float64], /
     ) -> tuple[NDArray[numpy.float64], NDArray[numpy.float64]]: ...
-    def covariance(
-        self, arg0: Context, arg1: NDArray[numpy.float64], /
-    ) -> NDArray[numpy.float64]: ...
+    def covariance(self, arg0: Context, arg1: NDArray[numpy.float64], /) -> object: ...
     def sample(
         self, arg0: Context, arg1: NDArray[numpy.float64], arg2: int, arg3: int, arg4: str, /
-    ) -> NDArray[numpy.float64]: ...
+    ) -> object: ...
     def sample_float32(
         self, arg0: Context, arg1: NDArray[numpy.float64], arg2: int, arg3: int, arg4: str, /
-    ) -> NDArray[numpy.float32]: ...
+    ) -> object: ...
     def log_marginal_likelihood(self) -> float: ...
     def length_scales(self) -> list[float]: ...
     def signal_variance(self) -> float: ...
@@ -505,6 +504,15 @@ class Analysis:
     def write_figures(self, arg: bytes, /) -> list[object]: ...
     def write_report(self, arg: bytes, /) -> None: ...
 
+def optuna_parameter(arg0: str, arg1: Sequence[str], /) -> Parameter | None: ...
+
+class ConditionFinder:
+    def __init__(self, arg: Sequence[bool], /) -> None: ...
+    def add_parent(self, arg0: Sequence[int], arg1: int, /) -> None: ...
+    def explain(self, arg: Sequence[bool], /) -> dict[int, list[int]] | None: ...
+
+    max_levels: int = 64
+
 class StudyPlan:
     def __init__(
         self, arg0: str, arg1: Mapping[str, bool | int | float | str | Sequence[float]], /
@@ -555,7 +563,7 @@ class float32:
         arg3: bool,
         arg4: str,
         /,
-    ) -> NDArray[numpy.float32]: ...
+    ) -> object: ...
     @staticmethod
     def pairwise_distances_into(
         arg0: Context,
@@ -574,7 +582,7 @@ class float32:
         arg3: Sequence[bool],
         arg4: Sequence[float],
         /,
-    ) -> NDArray[numpy.float32]: ...
+    ) -> object: ...
     @staticmethod
     def ball_counts(
         arg0: Context,
@@ -583,7 +591,7 @@ class float32:
         arg3: Sequence[float],
         arg4: str,
         /,
-    ) -> NDArray[numpy.int64]: ...
+    ) -> object: ...
     @staticmethod
     def knn(
         arg0: Context,
@@ -592,7 +600,7 @@ class float32:
         arg3: int,
         arg4: str,
         /,
-    ) -> tuple[NDArray[numpy.float32], NDArray[numpy.int64]]: ...
+    ) -> tuple[Any, ...]: ...
 
     class NeighborIndex:
         def __init__(self, arg0: Context, arg1: NDArray[numpy.float32], arg2: str, /) -> None: ...
@@ -601,302 +609,14 @@ class float32:
         def points(self) -> NDArray[numpy.float32]: ...
         def knn(
             self, arg0: Context, arg1: NDArray[numpy.float32], arg2: int, /
-        ) -> tuple[NDArray[numpy.float32], NDArray[numpy.int64]]: ...
+        ) -> tuple[Any, ...]: ...
         def ball_counts(
             self, arg0: Context, arg1: NDArray[numpy.float32], arg2: Sequence[float], /
-        ) -> NDArray[numpy.int64]: ...
+        ) -> object: ...
         def within(
             self, arg0: Context, arg1: NDArray[numpy.float32], arg2: float, /
-        ) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64], NDArray[numpy.float32]]: ...
+        ) -> tuple[Any, ...]: ...
 
-    @staticmethod
-    def cholesky(
-        arg0: Context, arg1: NDArray[numpy.float32], /
-    ) -> tuple[NDArray[numpy.float32], NDArray[numpy.float32]]: ...
-    @staticmethod
-    def sample_normal(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: int,
-        arg4: int,
-        /,
-    ) -> NDArray[numpy.float32]: ...
-    @staticmethod
-    def distance_covariance(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_correlation(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_covariance_squared(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_correlation_squared(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def dependence_scan(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: str,
-        arg4: float,
-        /,
-    ) -> NDArray[numpy.float32]: ...
-    @staticmethod
-    def dependence_matrix(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32] | None,
-        arg3: str,
-        arg4: float,
-        /,
-    ) -> NDArray[numpy.float32]: ...
-    @staticmethod
-    def dependence_test(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: int | None,
-        arg4: int,
-        /,
-    ) -> tuple[float, float]: ...
-    @staticmethod
-    def hypervolume(
-        arg0: Context, arg1: NDArray[numpy.float32], arg2: Sequence[float], /
-    ) -> float: ...
-
-class float64:
-    @staticmethod
-    def pairwise_distances(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: bool,
-        arg4: str,
-        /,
-    ) -> NDArray[numpy.float64]: ...
-    @staticmethod
-    def pairwise_distances_into(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: NDArray[numpy.float64],
-        arg4: bool,
-        arg5: str,
-        /,
-    ) -> None: ...
-    @staticmethod
-    def gower_distances(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: Sequence[bool],
-        arg4: Sequence[float],
-        /,
-    ) -> NDArray[numpy.float64]: ...
-    @staticmethod
-    def ball_counts(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64] | None,
-        arg3: Sequence[float],
-        arg4: str,
-        /,
-    ) -> NDArray[numpy.int64]: ...
-    @staticmethod
-    def knn(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64] | None,
-        arg3: int,
-        arg4: str,
-        /,
-    ) -> tuple[NDArray[numpy.float64], NDArray[numpy.int64]]: ...
-
-    class NeighborIndex:
-        def __init__(self, arg0: Context, arg1: NDArray[numpy.float64], arg2: str, /) -> None: ...
-        def add(self, arg0: Context, arg1: NDArray[numpy.float64], /) -> None: ...
-        def size(self) -> int: ...
-        def points(self) -> NDArray[numpy.float64]: ...
-        def knn(
-            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: int, /
-        ) -> tuple[NDArray[numpy.float64], NDArray[numpy.int64]]: ...
-        def ball_counts(
-            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: Sequence[float], /
-        ) -> NDArray[numpy.int64]: ...
-        def within(
-            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: float, /
-        ) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64], NDArray[numpy.float64]]: ...
-
-    @staticmethod
-    def cholesky(
-        arg0: Context, arg1: NDArray[numpy.float64], /
-    ) -> tuple[NDArray[numpy.float64], NDArray[numpy.float64]]: ...
-    @staticmethod
-    def sample_normal(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: int,
-        arg4: int,
-        /,
-    ) -> NDArray[numpy.float64]: ...
-    @staticmethod
-    def distance_covariance(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_correlation(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_covariance_squared(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def distance_correlation_squared(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: float,
-        arg4: bool,
-        /,
-    ) -> float: ...
-    @staticmethod
-    def dependence_scan(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: str,
-        arg4: float,
-        /,
-    ) -> NDArray[numpy.float64]: ...
-    @staticmethod
-    def dependence_matrix(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64] | None,
-        arg3: str,
-        arg4: float,
-        /,
-    ) -> NDArray[numpy.float64]: ...
-    @staticmethod
-    def dependence_test(
-        arg0: Context,
-        arg1: NDArray[numpy.float64],
-        arg2: NDArray[numpy.float64],
-        arg3: int | None,
-        arg4: int,
-        /,
-    ) -> tuple[float, float]: ...
-    @staticmethod
-    def hypervolume(
-        arg0: Context, arg1: NDArray[numpy.float64], arg2: Sequence[float], /
-    ) -> float: ...
-
-class gpu_float32:
-    @staticmethod
-    def pairwise_distances(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: bool,
-        arg4: str,
-        /,
-    ) -> object: ...
-    @staticmethod
-    def pairwise_distances_into(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: NDArray[numpy.float32],
-        arg4: bool,
-        arg5: str,
-        /,
-    ) -> None: ...
-    @staticmethod
-    def gower_distances(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32],
-        arg3: Sequence[bool],
-        arg4: Sequence[float],
-        /,
-    ) -> object: ...
-    @staticmethod
-    def ball_counts(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32] | None,
-        arg3: Sequence[float],
-        arg4: str,
-        /,
-    ) -> object: ...
-    @staticmethod
-    def knn(
-        arg0: Context,
-        arg1: NDArray[numpy.float32],
-        arg2: NDArray[numpy.float32] | None,
-        arg3: int,
-        arg4: str,
-        /,
-    ) -> tuple[Any, ...]: ...
-    @staticmethod
-    def index_knn(
-        arg0: Context, arg1: float32.NeighborIndex, arg2: NDArray[numpy.float32], arg3: int, /
-    ) -> tuple[Any, ...]: ...
-    @staticmethod
-    def index_ball_counts(
-        arg0: Context,
-        arg1: float32.NeighborIndex,
-        arg2: NDArray[numpy.float32],
-        arg3: Sequence[float],
-        /,
-    ) -> object: ...
-    @staticmethod
-    def index_within(
-        arg0: Context, arg1: float32.NeighborIndex, arg2: NDArray[numpy.float32], arg3: float, /
-    ) -> tuple[Any, ...]: ...
     @staticmethod
     def cholesky(arg0: Context, arg1: NDArray[numpy.float32], /) -> tuple[Any, ...]: ...
     @staticmethod
@@ -909,16 +629,6 @@ class gpu_float32:
         /,
     ) -> object: ...
     @staticmethod
-    def model_sample(
-        arg0: Context,
-        arg1: GaussianProcess,
-        arg2: NDArray[numpy.float64],
-        arg3: int,
-        arg4: int,
-        arg5: str,
-        /,
-    ) -> object: ...
-    @staticmethod
     def distance_covariance(
         arg0: Context,
         arg1: NDArray[numpy.float32],
@@ -982,7 +692,7 @@ class gpu_float32:
         /,
     ) -> tuple[float, float]: ...
 
-class gpu_float64:
+class float64:
     @staticmethod
     def pairwise_distances(
         arg0: Context,
@@ -1029,22 +739,22 @@ class gpu_float64:
         arg4: str,
         /,
     ) -> tuple[Any, ...]: ...
-    @staticmethod
-    def index_knn(
-        arg0: Context, arg1: float64.NeighborIndex, arg2: NDArray[numpy.float64], arg3: int, /
-    ) -> tuple[Any, ...]: ...
-    @staticmethod
-    def index_ball_counts(
-        arg0: Context,
-        arg1: float64.NeighborIndex,
-        arg2: NDArray[numpy.float64],
-        arg3: Sequence[float],
-        /,
-    ) -> object: ...
-    @staticmethod
-    def index_within(
-        arg0: Context, arg1: float64.NeighborIndex, arg2: NDArray[numpy.float64], arg3: float, /
-    ) -> tuple[Any, ...]: ...
+
+    class NeighborIndex:
+        def __init__(self, arg0: Context, arg1: NDArray[numpy.float64], arg2: str, /) -> None: ...
+        def add(self, arg0: Context, arg1: NDArray[numpy.float64], /) -> None: ...
+        def size(self) -> int: ...
+        def points(self) -> NDArray[numpy.float64]: ...
+        def knn(
+            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: int, /
+        ) -> tuple[Any, ...]: ...
+        def ball_counts(
+            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: Sequence[float], /
+        ) -> object: ...
+        def within(
+            self, arg0: Context, arg1: NDArray[numpy.float64], arg2: float, /
+        ) -> tuple[Any, ...]: ...
+
     @staticmethod
     def cholesky(arg0: Context, arg1: NDArray[numpy.float64], /) -> tuple[Any, ...]: ...
     @staticmethod
@@ -1055,24 +765,6 @@ class gpu_float64:
         arg3: int,
         arg4: int,
         /,
-    ) -> object: ...
-    @staticmethod
-    def model_sample(
-        arg0: Context,
-        arg1: GaussianProcess,
-        arg2: NDArray[numpy.float64],
-        arg3: int,
-        arg4: int,
-        arg5: str,
-        /,
-    ) -> object: ...
-    @staticmethod
-    def model_predict(
-        arg0: Context, arg1: GaussianProcess, arg2: NDArray[numpy.float64], /
-    ) -> tuple[Any, ...]: ...
-    @staticmethod
-    def model_covariance(
-        arg0: Context, arg1: GaussianProcess, arg2: NDArray[numpy.float64], /
     ) -> object: ...
     @staticmethod
     def distance_covariance(
