@@ -45,15 +45,17 @@ def points(name: str, value: ArrayLike, columns: int) -> Doubles:
     return array.reshape(-1, columns) if columns == 1 or array.size == 0 else array.reshape(1, -1)
 
 
-def integer(name: str, value: Any, least: int = -(2**63), most: int = 2**63 - 1) -> int:
+def integer(name: str, value: Any, low: int = -(2**63), high: int = 2**63 - 1) -> int:
+    if type(value) is int and low <= value <= high:
+        return value
     if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
         raise ValueError(f"{name} = {value!r}, but it must be an integer")
     try:
         whole = operator.index(value)
     except TypeError:
         raise ValueError(f"{name} = {value!r}, but it must be one integer") from None
-    if not least <= whole <= most:
-        bound = f"at least {least}" if whole < least else f"at most {most}"
+    if not low <= whole <= high:
+        bound = f"at least {low}" if whole < low else f"at most {high}"
         raise ValueError(f"{name} = {whole}, but it must be {bound}")
     return whole
 

@@ -96,13 +96,13 @@ class DeviceArray:
 
     def _is_row_major(self) -> bool:
         """Whether the kernels can read it as it lies. Rows may have gaps between them."""
-        least = 1
+        min_stride = 1
         for axis in reversed(range(self.ndim)):
             extent, stride = self.shape[axis], self._strides[axis]
             adjacent = self.ndim > 1 and axis == self.ndim - 1
-            if extent > 1 and (stride < least or (adjacent and stride != 1)):
+            if extent > 1 and (stride < min_stride or (adjacent and stride != 1)):
                 return 0 in self.shape
-            least = extent * stride if extent > 1 else least
+            min_stride = extent * stride if extent > 1 else min_stride
         return self._address % self.dtype.itemsize == 0
 
 
@@ -123,7 +123,7 @@ def _own_gpu_current(value: Any) -> contextlib.AbstractContextManager[Any]:
     return contextlib.nullcontext()
 
 
-def _require_leave_to_write(value: Any, capsule: Any) -> None:
+def _require_writable(value: Any, capsule: Any) -> None:
     """A capsule from before DLPack 1.0 has no flag for an immutable array, such as JAX's."""
     interface = getattr(value, "__cuda_array_interface__", None)
     if interface is not None and interface["data"][1]:
@@ -146,7 +146,7 @@ def consumed(name: str, value: Any, *, writable: bool = False) -> DeviceArray:
             except TypeError:  # a producer from before DLPack 1.0
                 capsule = value.__dlpack__(stream=stream)
         if writable:
-            _require_leave_to_write(value, capsule)
+            _require_writable(value, capsule)
         return DeviceArray(_core.imported(capsule, writable))
     except (BufferError, RuntimeError, ValueError) as error:
         raise ValueError(f"{name} cannot be taken through DLPack: {error}") from None
