@@ -20,6 +20,9 @@ struct AnalysisOptions {
   /// A list such as "A,B". Default: those of the space, or else of the layout.
   std::string parameters{};
 
+  /// Columns that are no parameters. An entry may be a list such as "A,B".
+  std::vector<std::string> ignore{};
+
   /// Gives types, bounds and log scales. Default: the ranges that the completed trials span.
   std::optional<Space> space{};
 
@@ -81,9 +84,6 @@ struct AnalysisOptions {
 
   /// The rows of a sheet whose results are right, though they look mistyped.
   std::vector<Index> confirm{};
-
-  /// Columns that are no parameters. An entry may be a list such as "A,B".
-  std::vector<std::string> ignore{};
 };
 
 /// What one or more runs did. Copies share their memory.

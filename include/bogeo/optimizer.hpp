@@ -67,6 +67,18 @@ struct OptimizerOptions {
   /// What is being optimized. A journal that was kept under another name is refused.
   std::string objective_name{};
 
+  /// The function's name or the command, which stands in for an empty `objective_name`.
+  std::string objective_source{};
+
+  /// A checksum of the objective's code. A journal that was kept with another gives a warning.
+  std::string objective_version{};
+
+  /// A trial has failed once so many tries at it have ended in a crash or a kill. Default: 3.
+  std::optional<Index> crash_limit{};
+
+  /// Hands the journal's failed trials out again, as after the objective was mended.
+  bool retry_failed = false;
+
   /// "sobol", "random", "lhs", "grid" or "diagonal".
   std::string initial_design = "sobol";
 
@@ -122,18 +134,6 @@ struct OptimizerOptions {
 
   /// With several objectives, the worst acceptable value of each. Default: from the Pareto set.
   std::vector<double> reference{};
-
-  /// A trial has failed once so many tries at it have ended in a crash or a kill. Default: 3.
-  std::optional<Index> crash_limit{};
-
-  /// Hands the journal's failed trials out again, as after the objective was mended.
-  bool retry_failed = false;
-
-  /// The function's name or the command, which stands in for an empty `objective_name`.
-  std::string objective_source{};
-
-  /// A checksum of the objective's code. A journal that was kept with another gives a warning.
-  std::string objective_version{};
 };
 
 /// Proposes trials and learns from their results. The same options, calls and results give the same
@@ -142,7 +142,7 @@ class Optimizer {
  public:
   /// Throws InvalidArgument for options that make no sense together, and for a journal that is
   /// damaged, in use, or of another problem; std::system_error if the file cannot be used.
-  Optimizer(Context context, Space space, OptimizerOptions options = {});
+  Optimizer(Context context, Space space, const OptimizerOptions& options = {});
   Optimizer(Optimizer&&) noexcept;
   Optimizer& operator=(Optimizer&&) noexcept;
   ~Optimizer();

@@ -17,7 +17,7 @@ MinimizeResult minimize(Context& context,
   const Index budget = options.budget.value_or(0);
   // A lambda has no name that would outlast an edit, so another type is only cause for a warning.
   if (options.objective_version.empty()) options.objective_version = function.target_type().name();
-  Optimizer optimizer(context, Space::box(bounds), std::move(options));
+  Optimizer optimizer(context, Space::box(bounds), options);
 
   optimizer::run_to_budget(optimizer, budget, [&](const Trial& trial) {
     optimizer.tell(trial, function(trial.params));

@@ -283,9 +283,8 @@ class Optimizer::State {
   bool changing_ = false;
 };
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): released programs link to this signature
-Optimizer::Optimizer(Context context, Space space, OptimizerOptions options)
-    : state_(std::make_unique<State>(std::move(context), std::move(space), std::move(options))) {}
+Optimizer::Optimizer(Context context, Space space, const OptimizerOptions& options)
+    : state_(std::make_unique<State>(std::move(context), std::move(space), options)) {}
 
 Optimizer::Optimizer(Optimizer&&) noexcept = default;
 Optimizer& Optimizer::operator=(Optimizer&&) noexcept = default;
