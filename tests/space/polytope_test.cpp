@@ -27,7 +27,8 @@ Numbers by_alternating_projections(const Polytope& polytope, Numbers x) {
         sum += i < rows ? polytope.weights(i, j) * y[j] : 0;
         squares += i < rows ? std::pow(polytope.weights(i, j), 2) : 0;
       }
-      const double gap = i < rows ? std::clamp(sum, polytope.least[i], polytope.most[i]) - sum : 0;
+      const double gap =
+          i < rows ? std::clamp(sum, polytope.min_sums[i], polytope.max_sums[i]) - sum : 0;
       for (std::size_t j = 0; j < x.size(); ++j) {
         x[j] = i < rows ? y[j] + gap * polytope.weights(i, j) / squares
                         : std::clamp(y[j], polytope.low[j], polytope.high[j]);
@@ -47,8 +48,8 @@ TEST(Polytope, FindsTheSameNearestPointAsAlternatingProjections) {
     for (Index i = 0; i < weights.rows(); ++i) {
       double middle = 0;
       for (double& weight : weights.row(i)) middle += (weight = random.normal()) / 2;
-      polytope.least.push_back(i == 1 ? -HUGE_VAL : middle - 0.1 * i);
-      polytope.most.push_back(middle + 0.1 * i);
+      polytope.min_sums.push_back(i == 1 ? -HUGE_VAL : middle - 0.1 * i);
+      polytope.max_sums.push_back(middle + 0.1 * i);
     }
     Numbers start(size);
     for (double& x : start) x = 0.5 + random.normal();

@@ -138,7 +138,7 @@ Index default_initial_size(const Settings& settings, const space::Encoding& enco
   Index size = encoding.dimensions() + 3;
   // A model that pools its length scales can start early.
   if (settings.fitting.pool_length_scales && encoding.dimensions() > 12) size = 10;
-  // A model knows nothing of a choice that it has not seen.
+  // A model cannot predict a choice that it has not seen, so the design must cover the choices.
   for (const Parameter& parameter : encoding.space().parameters())
     size = std::max(size, std::ssize(parameter.choices) + 2);
   return std::clamp<Index>(size, 5, 20);

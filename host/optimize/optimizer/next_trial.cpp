@@ -51,7 +51,7 @@ Choice choose(Step& step) {
     return from("random", {step.region.sample(step.random)});
   if (settings.batch_method == BatchMethod::pure_exploration && continues_batch(step))
     return from("pure-exploration", explore(step.search(), 1));
-  // With a score of nothing, only the probability that the constraints hold is left.
+  // Until a trial is feasible, the proposal maximizes the probability that the constraints hold.
   const bool any_feasible = step.ledger.best() && step.first_modelled() == 0;
   if (!any_feasible && step.models().leaders.empty())
     return from("feasibility", explore(step.search(), 0));

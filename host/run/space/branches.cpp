@@ -51,7 +51,7 @@ std::vector<double> Branches::options(Index gate, double first, runtime::Random&
     lists.push_back(&need->second);
     values.insert(values.end(), need->second.begin(), need->second.end());
   }
-  // Enough others that one is named by no condition.
+  // Enough further values that at least one appears in no condition.
   const Index others = std::min(axis.levels(), std::ssize(values) + 32);
   for (Index k = 0; k < others; ++k)
     values.push_back(axis.value_at(k * (axis.levels() - 1) / std::max<Index>(others - 1, 1)));
@@ -107,7 +107,7 @@ bool Branches::search(Point& point, runtime::Random& random) const {
 }
 
 // Two gates change at once, since one ingredient may be able to come in only if another goes out.
-void Branches::stir(Point& point, runtime::Random& random) const {
+void Branches::mix(Point& point, runtime::Random& random) const {
   const Index count = std::ssize(gates_);
   for (Index move = 0; move < 64 * count; ++move) {
     Point other = point;

@@ -24,7 +24,7 @@ class Branches {
   bool search(Point& point, runtime::Random& random) const;
 
   /// Moves among the open branches at random, until each is as likely as its gates' values are.
-  void stir(Point& point, runtime::Random& random) const;
+  void mix(Point& point, runtime::Random& random) const;
 
  private:
   /// The least and the greatest value that each member can count as.

@@ -10,7 +10,7 @@ class Conditions {
   /// The values, ascending, of which each ancestor must have one.
   using Needs = std::map<Index, std::vector<double>>;
 
-  /// Throws InvalidArgument for an unknown parent or value, for a circle, and for a parameter that
+  /// Throws InvalidArgument for an unknown parent or value, for a cycle, and for a parameter that
   /// could never be active.
   Conditions(const std::vector<Parameter>& parameters, const std::vector<Axis>& axes);
 

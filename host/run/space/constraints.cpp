@@ -79,8 +79,8 @@ Constraints::Constraints(const Space& space, const std::vector<Linear>& constrai
       rows_of_[k].push_back(i);
       span += std::abs(weights_(i, k)) * (axes_[k].top() - axes_[k].low());
     }
-    least_.push_back(constraints[i].low);
-    most_.push_back(constraints[i].high);
+    min_sums_.push_back(constraints[i].low);
+    max_sums_.push_back(constraints[i].high);
     spans_.push_back(span > 0 ? span : 1);
   }
 }
@@ -103,8 +103,8 @@ std::pair<double, double> Constraints::overruns(Index row, const Values& values)
   for (const Index k : members_of_[row])
     total += static_cast<long double>(weights_(row, k)) * values[k];
   // Arithmetic on an infinite long double is very slow.
-  return {least_[row] == -HUGE_VAL ? -HUGE_VAL : static_cast<double>(least_[row] - total),
-          most_[row] == HUGE_VAL ? -HUGE_VAL : static_cast<double>(total - most_[row])};
+  return {min_sums_[row] == -HUGE_VAL ? -HUGE_VAL : static_cast<double>(min_sums_[row] - total),
+          max_sums_[row] == HUGE_VAL ? -HUGE_VAL : static_cast<double>(total - max_sums_[row])};
 }
 
 double Constraints::excess(Index row, const Values& values) const {
@@ -116,7 +116,7 @@ double Constraints::excess(Index row, const Values& values) const {
 /// through the unit cube.
 double Constraints::tolerance(Index row, const Values& values, double leeway) const {
   double total = 0;
-  for (const double limit : {least_[row], most_[row]}) {
+  for (const double limit : {min_sums_[row], max_sums_[row]}) {
     if (!is_whole_number(limit)) total = std::max(total, std::min(1e-15 * std::abs(limit), 1e-6));
   }
   for (const Index k : members_of_[row]) {
@@ -142,7 +142,7 @@ double Constraints::margin(Index row, const Values& values) const {
   }
   if (of_reals == 0) return 0;
   const double of_sum = std::numeric_limits<double>::epsilon() * size * members_of_[row].size();
-  return std::min(of_reals + of_sum, (most_[row] - least_[row]) / 4);
+  return std::min(of_reals + of_sum, (max_sums_[row] - min_sums_[row]) / 4);
 }
 
 bool Constraints::hold_for(const Values& values, double leeway) const {
@@ -156,7 +156,7 @@ bool Constraints::hold_for(const Values& values, double leeway) const {
 bool Constraints::hold_firmly_for(const Values& values) const {
   for (Index i = 0; i < weights_.rows(); ++i) {
     const double over = excess(i, values);
-    const double inside = least_[i] == most_[i] ? 0 : margin(i, values);
+    const double inside = min_sums_[i] == max_sums_[i] ? 0 : margin(i, values);
     if (!(over <= (inside > 0 ? -inside / 2 : tolerance(i, values, narrow_leeway)))) return false;
   }
   return true;
@@ -180,31 +180,31 @@ double Constraints::violation(std::span<const double> point) const {
 
 bool Constraints::may_hold(std::span<const double> low, std::span<const double> high) const {
   for (Index i = 0; i < weights_.rows(); ++i) {
-    double least = 0;
-    double most = 0;
+    double min_sum = 0;
+    double max_sum = 0;
     for (const Index k : members_of_[i]) {
       const double one = weights_(i, k) * low[members_[k]];
       const double other = weights_(i, k) * high[members_[k]];
       // More than `hold` allows, so that no point is lost.
       const double rounding = 1e-12 * (std::abs(one) + std::abs(other));
-      least += std::min(one, other) - rounding;
-      most += std::max(one, other) + rounding;
+      min_sum += std::min(one, other) - rounding;
+      max_sum += std::max(one, other) + rounding;
     }
-    if (least > most_[i] || most < least_[i]) return false;
+    if (min_sum > max_sums_[i] || max_sum < min_sums_[i]) return false;
   }
   return true;
 }
 
 Polytope Constraints::polytope(std::span<const double> point, std::span<const double> low,
                                std::span<const double> high) const {
-  Polytope result{values_of(low), values_of(high), weights_, least_, most_};
+  Polytope result{values_of(low), values_of(high), weights_, min_sums_, max_sums_};
   for (std::size_t k = 0; k < members_.size(); ++k) {
     if (std::isnan(point[members_[k]])) result.low[k] = result.high[k] = 0;
   }
   return result;
 }
 
-/// A row that no real number can change is always granted its rounding.
+/// A row without a free real member cannot be adjusted, so its rounding error is always tolerated.
 std::optional<Constraints::Values> Constraints::nearest(Polytope polytope, const Values& start,
                                                         Aim aim) const {
   Values within(start.size());
@@ -223,8 +223,8 @@ std::optional<Constraints::Values> Constraints::nearest(Polytope polytope, const
     } else if (aim == Aim::beyond) {
       shift = -tolerance(i, within, 0) / 2;
     }
-    polytope.least[i] += shift;
-    polytope.most[i] -= shift;
+    polytope.min_sums[i] += shift;
+    polytope.max_sums[i] -= shift;
   }
   return nearest_point(polytope, start, scales);
 }
@@ -246,7 +246,7 @@ std::optional<Constraints::Values> Constraints::project(const Polytope& polytope
 /// For a mixture, this is the method of largest remainders.
 bool Constraints::step_closer(const Polytope& polytope, const Values& relaxed,
                               Values& values) const {
-  std::vector<std::pair<double, double>> overs(least_.size());
+  std::vector<std::pair<double, double>> overs(min_sums_.size());
   for (Index i = 0; i < weights_.rows(); ++i) overs[i] = overruns(i, values);
   const auto shortfall = [&](Index k, double change) {
     double total = 0;
@@ -327,11 +327,11 @@ bool Constraints::repair(std::span<double> point, const Polytope& polytope, Inde
   return false;
 }
 
-// A real number that levels or bounds hem in gets its one value from the tightened bounds.
+// Where levels or bounds leave a real member only one value, the tightened bounds give it exactly.
 void Constraints::make_exact(std::span<double> point) const {
   if (std::ranges::all_of(axes_, &Axis::levels)) return;
   Values values = values_of(point);
-  Polytope room{values, values, weights_, least_, most_};
+  Polytope room{values, values, weights_, min_sums_, max_sums_};
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (axes_[k].levels() > 0 || std::isnan(point[members_[k]])) continue;
     room.low[k] = axes_[k].low();

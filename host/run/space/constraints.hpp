@@ -15,7 +15,7 @@ class Constraints {
   /// Throws InvalidArgument for a constraint that makes no sense on its own.
   Constraints(const Space& space, const std::vector<Linear>& constraints);
 
-  [[nodiscard]] bool any() const { return !least_.empty(); }
+  [[nodiscard]] bool any() const { return !min_sums_.empty(); }
   [[nodiscard]] const std::vector<Index>& members() const { return members_; }
 
   /// Up to rounding, which follows the ranges. Sums of whole numbers are exact.
@@ -43,9 +43,10 @@ class Constraints {
   /// hold without it. That is impossible only where several of them amount to an equality.
   void make_exact(std::span<double> point) const;
 
-  /// Moves a point that keeps them at random within the polytope, until it is spread as the axes
-  /// would have it: every level of a member counts, and a logarithmic scale is even. See gibbs.cpp.
-  void stir(std::span<double> point, const Polytope& polytope, runtime::Random& random) const;
+  /// Moves a feasible point at random within the polytope, until it has the axes' distribution:
+  /// each level of a member is as likely as without constraints, and likewise on a logarithmic
+  /// scale.
+  void mix(std::span<double> point, const Polytope& polytope, runtime::Random& random) const;
 
  private:
   using Values = std::vector<double>;  ///< Of the members, with 0 for an inactive one.
@@ -76,8 +77,8 @@ class Constraints {
   Array<double> weights_;
   std::vector<std::vector<Index>> members_of_;  // each row: those whose weight is not 0
   std::vector<std::vector<Index>> rows_of_;     // each member, likewise
-  std::vector<double> least_;
-  std::vector<double> most_;
+  std::vector<double> min_sums_;
+  std::vector<double> max_sums_;
   std::vector<double> spans_;  // how much each row's sum can vary
 };
 

@@ -3,9 +3,9 @@
 
 #include "host/run/space/constraints.hpp"
 
-// Metropolis within Gibbs. A walk is uniform in the user's units, so after rounding it slights the
-// levels on a face, the close values of an ordinal parameter and the small ones of a logarithmic
-// scale. These moves have the axes' own chances as their equilibrium.
+// Metropolis within Gibbs. A walk is uniform in the user's units, so after rounding it draws too
+// few of the levels on a face, of the close values of an ordinal parameter and of the small ones of
+// a logarithmic scale. The stationary distribution of these moves is the axes' own.
 namespace bogeo::space {
 namespace {
 
@@ -39,7 +39,7 @@ double value_around(const Axis& axis, double low, double high, runtime::Random& 
 void Constraints::gibbs_move(Index member, const Polytope& polytope, Values& values,
                              runtime::Random& random) const {
   const Index row = rows_of_[member][random.below(std::ssize(rows_of_[member]))];
-  const Index partner = least_[row] == most_[row] || random.uniform() < 0.5
+  const Index partner = min_sums_[row] == max_sums_[row] || random.uniform() < 0.5
                             ? members_of_[row][random.below(std::ssize(members_of_[row]))]
                             : member;
   const double rate = partner == member ? 0 : -weights_(row, member) / weights_(row, partner);
@@ -78,8 +78,8 @@ void Constraints::gibbs_move(Index member, const Polytope& polytope, Values& val
   values[member] = own;
 }
 
-void Constraints::stir(std::span<double> point, const Polytope& polytope,
-                       runtime::Random& random) const {
+void Constraints::mix(std::span<double> point, const Polytope& polytope,
+                      runtime::Random& random) const {
   std::vector<Index> moving;
   bool is_linear = true;
   for (Index k = 0; k < std::ssize(members_); ++k) {
@@ -88,7 +88,7 @@ void Constraints::stir(std::span<double> point, const Polytope& polytope,
     is_linear = is_linear && axes_[k].levels() == 0 && axes_[k].even();
   }
   if (is_linear) return;
-  // News travels along a chain of rows by diffusion.
+  // A change spreads along a chain of rows like a random walk, so mixing takes about rows² sweeps.
   const Index sweeps = 32 + std::min<Index>(2 * weights_.rows() * weights_.rows(), 400);
   Values values = values_of(point);
   for (Index sweep = 0; sweep < sweeps; ++sweep) {

@@ -35,20 +35,20 @@ class Projection {
       const long double sum = polytope.sum(i, origin_);
       const double length = normals_.col(i).stableNorm();
       if (length > 0) normals_.col(i) /= length;
-      add_range(polytope.least[i], polytope.most[i], sum,
+      add_range(polytope.min_sums[i], polytope.max_sums[i], sum,
                 length > 0 ? length : std::max<double>(std::abs(sum), 1e-300));
     }
   }
 
   std::optional<std::vector<double>> solve() {
-    for (Index round = 0; round < 20 * std::ssize(least_); ++round) {
+    for (Index round = 0; round < 20 * std::ssize(lower_); ++round) {
       const double size = 1 + move_.lpNorm<Eigen::Infinity>();
       const Face face = most_violated();
       if (gap(face) <= 1e-14 * size) break;
       if (meet(face)) continue;
       if (gap(face) > 1e-9 * size) return std::nullopt;
       // The faces only touch, and rounding has parted them. The others must still be met.
-      (face.sign > 0 ? least_ : most_)[face.index] -= face.sign * gap(face);
+      (face.sign > 0 ? lower_ : upper_)[face.index] -= face.sign * gap(face);
     }
     if (!move_.allFinite()) throw NumericalError("the projection onto the constraints broke down");
     std::vector<double> point(size_);
@@ -70,10 +70,10 @@ class Projection {
     double multiplier = 0;
   };
 
-  void add_range(double least, double most, long double at, double scale) {
+  void add_range(double lower, double upper, long double at, double scale) {
     // Arithmetic on an infinite long double is very slow.
-    least_.push_back(std::isinf(least) ? least : static_cast<double>(least - at) / scale);
-    most_.push_back(std::isinf(most) ? most : static_cast<double>(most - at) / scale);
+    lower_.push_back(std::isinf(lower) ? lower : static_cast<double>(lower - at) / scale);
+    upper_.push_back(std::isinf(upper) ? upper : static_cast<double>(upper - at) / scale);
   }
 
   [[nodiscard]] VectorXd normal(const Face& face) const {
@@ -87,16 +87,16 @@ class Projection {
 
   [[nodiscard]] double gap(const Face& face) const {
     const Index k = face.index;
-    return face.sign > 0 ? least_[k] - place(k) : place(k) - most_[k];
+    return face.sign > 0 ? lower_[k] - place(k) : place(k) - upper_[k];
   }
 
   [[nodiscard]] Face most_violated() const {
     Face worst;
     double widest = gap(worst);
-    for (Index k = 0; k < std::ssize(least_); ++k) {
+    for (Index k = 0; k < std::ssize(lower_); ++k) {
       const double at = place(k);
-      if (least_[k] - at > widest) std::tie(worst, widest) = std::pair(Face{k, 1}, least_[k] - at);
-      if (at - most_[k] > widest) std::tie(worst, widest) = std::pair(Face{k, -1}, at - most_[k]);
+      if (lower_[k] - at > widest) std::tie(worst, widest) = std::pair(Face{k, 1}, lower_[k] - at);
+      if (at - upper_[k] > widest) std::tie(worst, widest) = std::pair(Face{k, -1}, at - upper_[k]);
     }
     return worst;
   }
@@ -156,7 +156,7 @@ class Projection {
     met_.erase(met_.begin() + leaving);
   }
 
-  /// Moves onto `face`, and lets go of the faces that no longer hold the point back.
+  /// Moves onto `face`, and drops from the active set the faces whose multipliers reach 0.
   bool meet(Face face) {
     while (true) {
       VectorXd direction = normal(face);
@@ -185,8 +185,8 @@ class Projection {
   std::vector<double> origin_;
   std::vector<double> scales_;
   MatrixXd normals_;  // of the rows, of length 1
-  std::vector<double> least_;
-  std::vector<double> most_;
+  std::vector<double> lower_;
+  std::vector<double> upper_;
   VectorXd move_;
   std::vector<Face> met_;
   VectorXd free_;  // 0 where a bound is met, and otherwise 1
@@ -243,8 +243,8 @@ Polytope tightened(Polytope polytope) {
     moved = false;
     for (Index k = 0; k < rows; ++k) {
       const Index i = pass % 2 == 0 ? k : rows - 1 - k;
-      moved = tighten_side(polytope, i, 1, polytope.most[i]) || moved;
-      moved = tighten_side(polytope, i, -1, -polytope.least[i]) || moved;
+      moved = tighten_side(polytope, i, 1, polytope.max_sums[i]) || moved;
+      moved = tighten_side(polytope, i, -1, -polytope.min_sums[i]) || moved;
     }
   }
   return polytope;

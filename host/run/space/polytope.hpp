@@ -8,13 +8,13 @@
 
 namespace bogeo::space {
 
-/// The points x with low ≤ x ≤ high and least ≤ weights · x ≤ most.
+/// The points x with low ≤ x ≤ high and min_sums ≤ weights · x ≤ max_sums.
 struct Polytope {
   std::vector<double> low;
   std::vector<double> high;
   MatrixView<const double> weights;
-  std::vector<double> least;
-  std::vector<double> most;
+  std::vector<double> min_sums;
+  std::vector<double> max_sums;
 
   /// With more digits than a double has, so that large whole numbers add up exactly.
   [[nodiscard]] long double sum(Index row, std::span<const double> point) const;

@@ -21,7 +21,7 @@ constexpr Index max_enumeration_steps = 10'000'000;
 /// The attempts that get a walk of their own. Later ones go on with the last walk.
 constexpr Index independent_attempts = 64;
 
-/// For a point that is wanted for itself, and is not one candidate among many.
+/// The nodes of branch and bound for a single proposal, which may cost more than a candidate.
 constexpr Index thorough_nodes = 256;
 
 [[noreturn]] void throw_exhausted(Index trials) {
@@ -31,7 +31,8 @@ constexpr Index thorough_nodes = 256;
 
 double nudged(const Coordinate& range, double value, double scale, Index dimensions,
               runtime::Random& random) {
-  // A small step never leaves a level, so about one such coordinate of each point is made to.
+  // A small step never changes a level, so about one discrete coordinate of each point is changed
+  // on purpose.
   const bool leaves = range.levels > 0 && random.uniform() * dimensions < 1;
   if (range.categorical) return leaves ? range.at(random.uniform()) : value;
   const double step = scale * random.normal();
@@ -120,11 +121,11 @@ Array<double> Region::scatter(Index count, runtime::Random& random) const {
 }
 
 Array<double> Region::perturb(MatrixView<const double> centres, Index count,
-                              runtime::Random& random, double least, double greatest) const {
+                              runtime::Random& random, double min_scale, double max_scale) const {
   const Index dimensions = centres.columns;
   auto units = Array<double>::uninitialized(count, dimensions);
   for (Index i = 0; i < count; ++i) {
-    const double scale = least * std::pow(greatest / least, random.uniform());
+    const double scale = min_scale * std::pow(max_scale / min_scale, random.uniform());
     const std::span<const double> centre = centres.row(i % centres.rows);
     const std::vector<bool> is_active = active(centre);
     const Index moving = std::count(is_active.begin(), is_active.end(), true);

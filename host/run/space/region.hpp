@@ -70,12 +70,12 @@ class Region {
   /// and half are projected.
   [[nodiscard]] Array<double> scatter(Index count, runtime::Random& random) const;
 
-  /// Snapped normal steps from each of `centres` in turn, at scales from `least` to `greatest`. In
-  /// many dimensions each changes about 20 coordinates, since changing all would lose what is
-  /// known.
+  /// Snapped normal steps from each of `centres` in turn, at scales from `min_scale` to
+  /// `max_scale`. In many dimensions each changes about 20 coordinates, since changing all would
+  /// lose what is known.
   [[nodiscard]] Array<double> perturb(MatrixView<const double> centres, Index count,
-                                      runtime::Random& random, double least = 0.003,
-                                      double greatest = 0.2) const;
+                                      runtime::Random& random, double min_scale = 0.003,
+                                      double max_scale = 0.2) const;
 
   /// Throws SpaceExhausted if a listed space has nothing left.
   void require_some() const;

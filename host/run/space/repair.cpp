@@ -30,7 +30,7 @@ void Repair::store(const Point& point, std::span<double> unit) const {
 }
 
 void Repair::project(std::span<double> unit, Index nodes) const {
-  // Clamping first would bend a step that runs along a face.
+  // It projects the unclamped point, since clamping would turn a step that runs along a face.
   const Unit start = copy_of(unit);
   for (std::size_t j = 0; j < unit.size(); ++j) unit[j] = box_[j].snap(unit[j]);
   Point point = encoding_.decode(unit);
@@ -59,7 +59,7 @@ bool Repair::enter_branch(std::span<double> unit, runtime::Random& random, bool 
     open = branches_.open(full);
   }
   if (!open && !branches_.search(full, random)) return false;
-  if (!open && afresh && !surely) branches_.stir(full, random);
+  if (!open && afresh && !surely) branches_.mix(full, random);
   for (const Index j : branches_.gates()) unit[j] = encoding_.axis(j).to_unit(full[j]);
   if (surely) store(full, unit);
   return true;
@@ -93,7 +93,7 @@ void Repair::draw(std::span<double> unit, runtime::Random& random, bool afresh) 
   Point high = box_high_;
   for (const Index j : branches_.gates()) low[j] = high[j] = point[j];
 
-  // Rejection is exact.
+  // Rejection sampling comes first, because its distribution is exact.
   for (int attempt = 0; attempt < rejections; ++attempt) {
     for (const Index j : constraints_.members()) {
       if (!std::isnan(point[j]) && low[j] < high[j])
@@ -105,7 +105,7 @@ void Repair::draw(std::span<double> unit, runtime::Random& random, bool afresh) 
   const Polytope polytope = constraints_.polytope(point, low, high);
   if (!walk(polytope, point, random, afresh)) return;
   if (afresh && constraints_.repair(point, polytope, 64)) {
-    constraints_.stir(point, polytope, random);
+    constraints_.mix(point, polytope, random);
   } else if (afresh && enter_branch(unit, random, afresh, true)) {
     return;
   }

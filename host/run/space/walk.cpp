@@ -18,8 +18,8 @@ using Eigen::VectorXd;
 constexpr double thickening = 1e-10;
 
 /// A flight takes up to this long. In a time of 1, it moves by about a standard deviation.
-constexpr double longest_flight = 4;
-constexpr int flights_to_forget = 12;
+constexpr double max_flight_time = 4;
+constexpr int burn_in_flights = 12;
 
 /// One side of every range.
 struct Walls {
@@ -143,8 +143,8 @@ struct BilliardTable {
       if (length == 0) continue;
       rows.row(k) = row /= length;
       const long double sum = polytope.sum(i, start);
-      below[n + k] = static_cast<double>(sum - polytope.least[i]) / length;
-      above[n + k] = static_cast<double>(polytope.most[i] - sum) / length;
+      below[n + k] = static_cast<double>(sum - polytope.min_sums[i]) / length;
+      above[n + k] = static_cast<double>(polytope.max_sums[i] - sum) / length;
       const ArrayXd down = -row.array() * below.head(n);
       const ArrayXd up = row.array() * above.head(n);
       if (down.max(up).sum() > above[n + k] || -down.min(up).sum() > below[n + k]) ++k;
@@ -156,7 +156,7 @@ struct BilliardTable {
 
   /// Approaches the largest ellipsoid within the polytope (John, 1948), which becomes the unit
   /// ball. Newton's method finds the centre of a weighted logarithmic barrier, and weight passes to
-  /// the walls that its ellipsoid touches. So walls that are redundant come to have no say.
+  /// the walls that its ellipsoid touches. So redundant walls end up with almost no weight.
   void make_round(const MatrixXd& rows) {
     const Index n = rows.cols();
     Walls lower{below};
@@ -217,7 +217,7 @@ std::shared_ptr<const BilliardTable> billiard_table(const Polytope& polytope) {
     middle[j] += table->widths[j] / 2;
     if (table->widths[j] > 0) table->free.push_back(j);
   }
-  // By the box as it was given, since rounding can be large beside what is left of it.
+  // Scaled by the given box first, since rounding errors can be large beside the tightened one.
   std::optional<std::vector<double>> start = nearest_point(polytope, middle, widths_of(polytope));
   if (!start) return nullptr;
   for (std::size_t j = 0; j < middle.size(); ++j)
@@ -244,7 +244,7 @@ std::optional<Walk> Walk::within(const Polytope& polytope, runtime::Random& rand
 
 void Walk::restart(runtime::Random& random) {
   place_.assign(table_->scales.size(), 0);
-  for (int flight = 0; flight < flights_to_forget; ++flight) fly(random);
+  for (int flight = 0; flight < burn_in_flights; ++flight) fly(random);
 }
 
 void Walk::fly(runtime::Random& random) {
@@ -256,7 +256,7 @@ void Walk::fly(runtime::Random& random) {
   VectorXd place = VectorXd::Map(place_.data(), size);
   const double* const below = table_->below.data();
   const double* const above = table_->above.data();
-  double time_left = longest_flight * random.uniform();
+  double time_left = max_flight_time * random.uniform();
   // A flight that is caught in a corner is taken back, which keeps the points uniform.
   for (Index bounce = 0; bounce < 100 * size; ++bounce) {
     double time = time_left;

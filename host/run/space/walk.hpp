@@ -26,10 +26,10 @@ class Walk {
   /// Nothing if the polytope is empty.
   static std::optional<Walk> within(const Polytope& polytope, runtime::Random& random);
 
-  /// Starts from the centre, and goes on until it has forgotten that.
+  /// Starts from the centre, and runs the burn-in.
   void restart(runtime::Random& random);
 
-  /// A point that has little to do with the one before.
+  /// A point that is nearly independent of the one before.
   std::vector<double> next(runtime::Random& random);
 
  private:

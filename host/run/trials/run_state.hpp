@@ -33,7 +33,7 @@ struct RunState {
   /// The try ended without a result, but not in a crash.
   void give_back(Index id);
 
-  /// Takes an intermediate value of a pending trial, and the verdict on it.
+  /// Takes an intermediate value of a pending trial, and whether the trial was told to stop.
   void report(Index id, Index step, double value, bool stop);
 
   /// Takes what `Ledger::concluded` returned.
