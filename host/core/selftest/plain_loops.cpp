@@ -1,7 +1,6 @@
 #include "host/core/selftest/plain_loops.hpp"
 
 #include <algorithm>
-#include <boost/math/special_functions/digamma.hpp>
 #include <cmath>
 #include <limits>
 
@@ -187,17 +186,22 @@ Dependence distance_dependence(Matrix x, Matrix y, double exponent, bool unbiase
 }
 
 double mutual_information(Matrix x, Matrix y) {
-  using boost::math::digamma;
+  // ψ(n) plus Euler's constant, which cancels.
+  const auto digamma = [](Index n) {
+    double sum = 0;
+    for (Index k = 1; k < n; ++k) sum += 1 / static_cast<double>(k);
+    return sum;
+  };
   const Index m = x.rows;
   const Array<double> x_gaps = standardized_max_gaps(x);
   const Array<double> y_gaps = standardized_max_gaps(y);
   const Array<double> joint =
       tabulate(m, m, [&](Index i, Index j) { return std::max(x_gaps(i, j), y_gaps(i, j)); });
   const Array<double> radii = nearest(joint, 3, true).distances;
-  double information = digamma(static_cast<double>(m)) + digamma(3.0);
+  double information = digamma(m) + digamma(3);
   for (Index i = 0; i < m; ++i) {
     for (const Array<double>* gaps : {&x_gaps, &y_gaps}) {
-      double within = 0;
+      Index within = 0;
       for (Index j = 0; j < m; ++j) within += j != i && (*gaps)(i, j) < radii(i, 2);
       information -= digamma(within + 1) / static_cast<double>(m);
     }
