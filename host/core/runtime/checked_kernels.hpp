@@ -4,7 +4,7 @@
 #include <memory>
 #include <tuple>
 
-#include "host/core/runtime/detour.hpp"
+#include "host/core/runtime/cpu_stand_in.hpp"
 #include "host/core/runtime/spot_check.hpp"
 #include "host/core/runtime/trust.hpp"
 #include "kernels/cuda/runtime/module.hpp"
@@ -74,11 +74,11 @@ class Checker {
 
   template <class Kernel, class... Arguments>
   void run_on_cpu(const Kernel& kernel, const Arguments&... arguments) {
-    Detour detour(gpu_, cpu_);
+    CpuStandIn stand_in(gpu_, cpu_);
     // Braces keep the arguments in their order, so that a repeated view is seen as one.
     std::apply([&](const auto&... moved) { std::invoke(kernel, on_cpu_, moved...); },
-               std::tuple<Arguments...>{detour(arguments)...});
-    detour.finish();
+               std::tuple<Arguments...>{stand_in(arguments)...});
+    stand_in.finish();
   }
 
   cuda::GpuBackend& gpu_;

@@ -9,9 +9,9 @@ namespace bogeo::runtime {
 
 /// Lets a CPU kernel stand in for a GPU's in the middle of a job: it turns each argument into one
 /// for the CPU, and `finish` copies the results back to where the job expects them.
-class Detour {
+class CpuStandIn {
  public:
-  Detour(kernels::Backend& gpu, kernels::Backend& cpu) : gpu_(gpu), cpu_(cpu) {}
+  CpuStandIn(kernels::Backend& gpu, kernels::Backend& cpu) : gpu_(gpu), cpu_(cpu) {}
 
   template <class Argument>
   const Argument& operator()(const Argument& argument) {
