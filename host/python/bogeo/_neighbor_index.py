@@ -107,7 +107,7 @@ class NeighborIndex:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = dict(state)
-        names = arguments.pop("names")
+        names = arguments.pop("names", None)
         NeighborIndex.__init__(self, **arguments)
         self._names = names
 

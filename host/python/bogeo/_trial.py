@@ -99,11 +99,11 @@ class Trial:
         self._decode = decode  # a dict for each trial would double a long run's memory
         self._fields = fields
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self._id, self.params, self._fields
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {"_id": self._id, "_params": self.params, "_fields": self._fields}
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._id, params, self._fields = state
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        self._id, params, self._fields = (state[1][name] for name in ("_id", "_params", "_fields"))
         self._decode = lambda _: dict(params)
 
     @property
