@@ -103,9 +103,8 @@ class Trial:
         return None, {"_id": self._id, "_params": self.params, "_fields": self._fields}
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        id, params, fields = (state[1][name] for name in ("_id", "_params", "_fields"))
-        self._id, self._decode = id, lambda _: dict(params)
-        self._fields = (*fields, [], None)[:8]  # an older release's lacks the last two
+        self._id, params, self._fields = (state[1][name] for name in ("_id", "_params", "_fields"))
+        self._decode = lambda _: dict(params)
 
     @property
     def id(self) -> int:

@@ -143,10 +143,10 @@ File::File(std::string path, std::string_view kind, const Json& header, const Re
   real_path_ = std::filesystem::canonical(path_);
   const Turn turn = read_anew(reader, options.accept);
   if (extent_.records == 0) {
-    append(make_header(kind, options.version, header));
+    append(make_header(kind, header));
     sync_folder_of(real_path_);
-  } else if (extent_.version < options.version) {
-    append(make_upgrade(options.version));
+  } else if (extent_.version < newest_version) {
+    append(make_upgrade());
   }
 }
 
@@ -199,7 +199,7 @@ void File::wait_for_turn() const {
       next_look = now + long_turn;
       const std::optional<int> before = std::exchange(holder, holder_of_turn(turn_.get()));
       if (holder && holder == before && holder != named) {
-        if (!patient_) fail_to("write to", path_, ETIMEDOUT);
+        if (!waits_) fail_to("write to", path_, ETIMEDOUT);
         named = holder;
         warn_through(warn_, fmt::format("waiting for the journal {}, whose turn is with process {} "
                                         "on this or another machine; if that process is stopped, "
