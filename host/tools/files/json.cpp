@@ -1,5 +1,9 @@
 #include "host/tools/files/json.hpp"
 
+#include <algorithm>
+
+#include "host/tools/files/text.hpp"
+
 namespace bogeo::io {
 
 std::string json_text(const Json& json) {
@@ -8,6 +12,11 @@ std::string json_text(const Json& json) {
   for (const char c : json.dump(-1, ' ', false, Json::error_handler_t::replace))
     c == '<' ? text += "\\u003c" : text += c;
   return text;
+}
+
+std::string valid_utf8(std::string_view text) {
+  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) return std::string(text);
+  return Json::parse(json_text(text)).get<std::string>();
 }
 
 Json json_of(const Cell& cell) {

@@ -106,6 +106,13 @@ std::string quote(std::string_view text) {
   return fmt::format("'{}'", shortened(text));
 }
 
+std::string join(std::span<const std::string> texts, std::string_view separator) {
+  std::string result;
+  for (const std::string& text : texts)
+    result.append(&text == texts.data() ? "" : separator) += text;
+  return result;
+}
+
 std::string listed(std::span<const std::string> names, Index most) {
   std::string result;
   const Index shown = std::min<Index>(std::ssize(names), most);

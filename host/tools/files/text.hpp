@@ -38,6 +38,11 @@ std::string shortened(std::string_view text);
 /// Shortened and in single quotes: for messages.
 std::string quote(std::string_view text);
 
+/// With U+FFFD in place of bytes that are not UTF-8, as in JSON output.
+std::string valid_utf8(std::string_view text);
+
+std::string join(std::span<const std::string> texts, std::string_view separator);
+
 /// "a, b, c and 7 more": for messages.
 std::string listed(std::span<const std::string> names, Index most = 12);
 
