@@ -12,8 +12,6 @@ namespace {
 
 using analysis::Run;
 
-constexpr int grey = 7;
-
 /// One of a run's curves on a chart.
 struct Drawn {
   std::string_view key;
@@ -45,7 +43,7 @@ Curve trend_of(const Curve& curve) {
 /// Draws a single run's curves together, and several runs' curves one to a chart.
 class Plotter {
  public:
-  Plotter(Page& page, RunList runs) : page_(page), runs_(runs) {
+  Plotter(Page& page, RunList runs) : page_(page), runs_(runs), axis_(runs) {
     for (const Run* run : runs) curves_.push_back(run->curves());
   }
 
@@ -53,14 +51,12 @@ class Plotter {
 
   [[nodiscard]] LineChart chart(Caption caption, std::string y_label,
                                 const std::vector<Drawn>& drawn) const {
-    LineChart result{std::move(caption), "Trial", std::move(y_label)};
+    LineChart result{std::move(caption), axis_.label(), std::move(y_label)};
     result.shares = is_share(drawn.front().key);
     for (int i = 0; i < std::ssize(runs_); ++i) {
       for (const Drawn& one : drawn) {
         const Curve* curve = analysis::find_curve(curves_[i], one.key);
-        if (curve == nullptr) continue;
-        result.series.push_back({comparing() ? runs_[i]->name : one.name, curves_[i][0].values,
-                                 *curve, one.style, comparing() ? i : -1});
+        if (curve != nullptr) result.series.push_back(axis_.series(i, one.name, *curve, one.style));
       }
     }
     return result;
@@ -123,6 +119,7 @@ class Plotter {
  private:
   Page& page_;
   RunList runs_;
+  TrialAxis axis_;
   std::vector<std::vector<NamedCurve>> curves_;
 };
 
@@ -153,7 +150,7 @@ void add_progress(Plotter& plotter, const Run& first) {
   LineChart regrets =
       plotter.chart({"Regret",
                      "How far values fall short of the optimum; lower is better. A regret of 0 "
-                     "sits at the foot."},
+                     "is drawn at the bottom."},
                     "Regret",
                     with_dots({"instantaneous_regret", "Instantaneous", Style::dots},
                               {"simple_regret", "Simple (best so far)", Style::steps}));

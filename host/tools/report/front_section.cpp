@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/tools/analysis/objectives.hpp"
+#include "host/tools/analysis/trial_names.hpp"
 #include "host/tools/files/text.hpp"
 #include "host/tools/report/sections.hpp"
 
@@ -31,19 +32,24 @@ LineChart front_chart(RunList runs, Index across, Index up) {
       direction_label(objectives[up])};
   if (!flat) chart.caption.reading += " One that looks beaten here wins in another objective.";
   chart.scatter = true;
-  const auto take = [&](const Run& run, Index step, Series& series) {
-    series.x.push_back(run.means(step, across));
-    series.y.push_back(run.means(step, up));
+  const auto series_of = [&](const Run& run, const std::vector<Index>& steps, Series series) {
+    for (const Index step : steps) {
+      series.x.push_back(run.means(step, across));
+      series.y.push_back(run.means(step, up));
+    }
+    series.title_of = [&run, steps](Index i) { return analysis::trial_title(run, steps[i]); };
+    return series;
   };
   if (runs.size() == 1) {
-    Series& all = chart.series.emplace_back(Series{"Feasible trials", {}, {}, Style::dots, 7});
+    std::vector<Index> feasible;
     for (Index step = 0; step < runs[0]->steps(); ++step) {
-      if (runs[0]->trial(step).feasible()) take(*runs[0], step, all);
+      if (runs[0]->trial(step).feasible()) feasible.push_back(step);
     }
+    chart.series = {series_of(*runs[0], feasible, {"Feasible trials", {}, {}, Style::dots, grey})};
   }
   for (int i = 0; i < std::ssize(runs); ++i) {
-    Series front{runs.size() == 1 ? "On the front" : runs[i]->name, {}, {}, Style::marks, i};
-    for (const Index step : runs[i]->front.steps) take(*runs[i], step, front);
+    const std::string name = runs.size() == 1 ? "On the front" : runs[i]->name;
+    Series front = series_of(*runs[i], runs[i]->front.steps, {name, {}, {}, Style::marks, i});
     if (flat) chart.series.push_back({"", front.x, front.y, Style::steps, i});
     chart.series.push_back(std::move(front));
   }
@@ -51,21 +57,16 @@ LineChart front_chart(RunList runs, Index across, Index up) {
 }
 
 LineChart hypervolume_chart(RunList runs) {
+  const TrialAxis axis(runs);
   LineChart chart{{"Hypervolume", fmt::format("How much lies between the front so far and the "
                                               "reference ({}); it levels off as the front settles.",
                                               analysis::reference_text(*runs[0]))},
-                  "Trial",
+                  axis.label(),
                   "Hypervolume"};
   for (int i = 0; i < std::ssize(runs); ++i) {
-    if (runs[i]->front.hypervolume.empty()) continue;
-    Series series{runs.size() == 1 ? "Of the trials so far" : runs[i]->name,
-                  {},
-                  runs[i]->front.hypervolume,
-                  Style::steps,
-                  i};
-    for (Index step = 0; step < runs[i]->steps(); ++step)
-      series.x.push_back(static_cast<double>(runs[i]->trial(step).id));
-    chart.series.push_back(std::move(series));
+    const Curve& volumes = runs[i]->front.hypervolume;
+    if (!volumes.empty())
+      chart.series.push_back(axis.series(i, "Of the trials so far", volumes, Style::steps));
   }
   return by_method(std::move(chart), runs);
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "host/tools/report/sections.hpp"
 
@@ -13,18 +12,6 @@ namespace {
 constexpr std::size_t max_method_bands = 6;
 constexpr std::size_t points_per_band = 300;
 
-/// A run's series against the trials' places in the run, from 1: their own numbers may start
-/// anywhere.
-Series by_place(Series series, const analysis::Run& run) {
-  Index step = 0;
-  for (double& x : series.x) {
-    while (step + 1 < run.steps() && static_cast<double>(run.trial(step).id) != x) ++step;
-    x = static_cast<double>(run.completed[step] + 1);
-    step = std::min(step + 1, run.steps() - 1);
-  }
-  return series;
-}
-
 /// The latest value up to `x`. Only a best value so far still holds after its run has ended.
 double value_at(const Series& series, double x) {
   const auto after = std::upper_bound(series.x.begin(), series.x.end(), x);
@@ -34,9 +21,11 @@ double value_at(const Series& series, double x) {
 }
 
 Series median_series(const std::vector<Series>& members, bool banded) {
-  std::set<double> distinct;
-  for (const Series& member : members) distinct.insert(member.x.begin(), member.x.end());
-  const std::vector<double> places(distinct.begin(), distinct.end());
+  std::vector<double> places;
+  for (const Series& member : members)
+    places.insert(places.end(), member.x.begin(), member.x.end());
+  std::sort(places.begin(), places.end());
+  places.erase(std::unique(places.begin(), places.end()), places.end());
   Series result{"", {}, {}, Style::line};
   const std::size_t count = std::min(places.size(), points_per_band);
   for (std::size_t i = 0; i < count; ++i) {
@@ -65,9 +54,7 @@ LineChart by_method(LineChart chart, RunList runs) {
   for (int i = 0; i < std::ssize(methods); ++i) {
     std::vector<Series> members;
     for (const Series& series : chart.series) {
-      const analysis::Run* run = runs[series.color];
-      if (std::count(methods[i].runs.begin(), methods[i].runs.end(), run) > 0)
-        members.push_back(by_place(series, *run));
+      if (std::ranges::count(methods[i].runs, runs[series.color]) > 0) members.push_back(series);
     }
     if (members.empty()) continue;
     medians.push_back(median_series(members, banded && members.size() > 1));
@@ -75,7 +62,6 @@ LineChart by_method(LineChart chart, RunList runs) {
     medians.back().color = i;
   }
   chart.series = std::move(medians);
-  chart.x_label = "Trials so far";
   chart.caption.reading +=
       banded ? " A line is the median of a method's runs, and its band spans the quartiles."
              : " A line is the median of a method's runs.";

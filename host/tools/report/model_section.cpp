@@ -42,27 +42,30 @@ BarChart importance_chart(const Explanation& explanation) {
   return chart;
 }
 
-LineChart validation_chart(const Explanation& explanation, const std::string& objective) {
+LineChart validation_chart(const Run& run, Index objective) {
+  const Explanation& explanation = run.explanations[objective];
   const CrossValidation& validation = explanation.validation;
-  std::vector<Index> order(validation.observed.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](Index i) { return validation.observed[i]; });
-  Series inside{"Within its 95% interval", {}, {}, Style::dots, 0};
-  Series outside{"Outside it", {}, {}, Style::dots, 1};
-  for (const Index i : order) {
-    const double miss = std::abs(validation.observed[i] - validation.mean[i]);
-    Series& series =
-        miss <= explain::interval_errors * validation.standard_error[i] ? inside : outside;
-    series.x.push_back(validation.mean[i]);
-    series.y.push_back(validation.observed[i]);
-  }
+  const auto results = [&](Series series, bool inside) {
+    std::vector<Index> steps;
+    for (std::size_t i = 0; i < validation.observed.size(); ++i) {
+      const double miss = std::abs(validation.observed[i] - validation.mean[i]);
+      if ((miss <= explain::interval_errors * validation.standard_error[i]) != inside) continue;
+      series.x.push_back(validation.mean[i]);
+      series.y.push_back(validation.observed[i]);
+      steps.push_back(explanation.steps[i]);
+    }
+    series.title_of = [&run, steps](Index i) { return analysis::trial_title(run, steps[i]); };
+    return series;
+  };
   const auto [low, high] = std::ranges::minmax(validation.observed);
   LineChart chart{{"Observed against predicted",
                    "Each result is predicted by a model that has seen neither it nor its "
                    "replicates. The nearer the dots are to the line, the better the model."},
                   "Left-out prediction",
-                  "Observed " + objective,
-                  {inside, outside, {"Perfect", {low, high}, {low, high}, Style::dashed, 7}}};
+                  "Observed " + run.objectives[objective].name,
+                  {results({"Within its 95% interval", {}, {}, Style::dots, 0}, true),
+                   results({"Outside it", {}, {}, Style::dots, 1}, false),
+                   {"Perfect", {low, high}, {low, high}, Style::dashed, grey}}};
   std::erase_if(chart.series, [](const Series& series) { return series.x.empty(); });
   chart.scatter = true;
   return chart;
@@ -76,12 +79,12 @@ class EffectPlotter {
         explanation_(run.explanations[objective]),
         objective_(run.objectives[objective]) {
     // A warp can throw the edge of a band far beyond anything that was seen.
-    auto [least, most] = std::ranges::minmax(explanation_.validation.observed);
+    auto [low, high] = std::ranges::minmax(explanation_.validation.observed);
     for (const explain::Profile& profile : explanation_.profiles) {
-      least = std::min(least, std::ranges::min(profile.estimate.mean));
-      most = std::max(most, std::ranges::max(profile.estimate.mean));
+      low = std::min(low, std::ranges::min(profile.estimate.mean));
+      high = std::max(high, std::ranges::max(profile.estimate.mean));
     }
-    limits_ = {least - (most - least) / 2, most + (most - least) / 2};
+    limits_ = {low - (high - low) / 2, high + (high - low) / 2};
     for (const explain::Profile& profile : explanation_.profiles) {
       span_.push_back(std::ranges::min(clipped(profile.estimate.low)));
       span_.push_back(std::ranges::max(clipped(profile.estimate.high)));
@@ -91,12 +94,12 @@ class EffectPlotter {
 
   [[nodiscard]] LineChart along_range(const explain::Profile& profile) const {
     const Parameter& parameter = explanation_.parameters[profile.parameter];
-    const Trial& anchor = trial_at(profile.anchor);
+    const Trial& incumbent = trial_at(profile.anchor);
     LineChart chart{caption_of(profile), parameter.name, objective_.name};
     chart.series = {{"Prediction, with 95% band", profile.values, profile.estimate.mean,
                      Style::line, 0, clipped(profile.estimate.low), clipped(profile.estimate.high)},
                     {title_at(profile.anchor) + ", as measured",
-                     {anchor.params[profile.parameter]},
+                     {incumbent.params[profile.parameter]},
                      {explanation_.validation.observed[profile.anchor]},
                      Style::marks,
                      1}};
@@ -134,7 +137,7 @@ class EffectPlotter {
   }
 
   [[nodiscard]] MapChart through(const explain::Slice& slice) const {
-    const Trial& anchor = trial_at(slice.anchor);
+    const Trial& incumbent = trial_at(slice.anchor);
     MapChart chart{.caption = {"Slice through the leading two",
                                fmt::format("The predicted {}{}.", io::shortened(objective_.name),
                                            others_held(slice.anchor, 2))},
@@ -147,8 +150,11 @@ class EffectPlotter {
     if (std::ranges::any_of(slice.mean, [](double value) { return std::isnan(value); }))
       chart.caption.reading += " The blank part breaks a constraint.";
     const std::string name = title_at(slice.anchor);
-    chart.marks = {
-        {name, Marker::ring, {anchor.params[slice.across]}, {anchor.params[slice.up]}, {name}}};
+    chart.marks = {{name,
+                    Marker::ring,
+                    {incumbent.params[slice.across]},
+                    {incumbent.params[slice.up]},
+                    {name}}};
     return chart;
   }
 
@@ -166,10 +172,10 @@ class EffectPlotter {
     return values;
   }
 
-  [[nodiscard]] std::string others_held(Index anchor, std::size_t varied) const {
+  [[nodiscard]] std::string others_held(Index incumbent, std::size_t varied) const {
     if (explanation_.parameters.size() == varied) return "";
     return fmt::format(", with the other parameters as in {}{}",
-                       analysis::trial_name(run_, explanation_.steps[anchor]),
+                       analysis::trial_name(run_, explanation_.steps[incumbent]),
                        explanation_.constrained ? " as far as the constraints let them be" : "");
   }
 
@@ -205,7 +211,7 @@ void add_explanation(Page& page, const Run& run, Index objective, const std::str
     page.add(chart);
   };
   if (explanation.importances.size() > 1) add(importance_chart(explanation));
-  add(validation_chart(explanation, run.objectives[objective].name));
+  add(validation_chart(run, objective));
   const EffectPlotter plotter(run, objective);
   for (const explain::Profile& profile : explanation.profiles) {
     if (explanation.parameters[profile.parameter].choices.empty()) {

@@ -3,18 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdint>
 #include <filesystem>
 #include <set>
 
 #include "host/core/runtime/check.hpp"
-#include "report_assets.hpp"
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/outputs.hpp"
 #include "host/tools/files/plain_text.hpp"
 #include "host/tools/files/text.hpp"
-#include "host/tools/report/charts.hpp"
-#include "host/tools/report/figure.hpp"
+#include "host/tools/report/charts/svg.hpp"
+#include "report_assets.hpp"
 
 namespace bogeo::report {
 namespace {
@@ -33,27 +31,6 @@ std::string file_stem(std::string_view title) {
   return stem.substr(0, stem.find_last_not_of('-') + 1);
 }
 
-/// U+FDD0 to U+FDEF, and the last two of each plane. `character` is three or four bytes of UTF-8.
-bool is_noncharacter(std::string_view character) {
-  std::uint32_t code = character[0] & (character.size() == 3 ? 0x0F : 0x07);
-  for (const char byte : character.substr(1)) code = code << 6 | (byte & 0x3F);
-  return (code >= 0xFDD0 && code <= 0xFDEF) || (code & 0xFFFE) == 0xFFFE;
-}
-
-/// A name may be any bytes, but XML and HTML take only UTF-8 without noncharacters.
-std::string well_formed(const std::string& markup) {
-  const auto text = Json::parse(io::json_text(markup)).get<std::string>();  // mends the UTF-8
-  std::string result;
-  result.reserve(text.size());
-  for (std::size_t at = 0, length = 0; at < text.size(); at += length) {
-    const auto first = static_cast<unsigned char>(text[at]);
-    length = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 1;
-    const std::string_view piece = std::string_view(text).substr(at, length);
-    result += length > 1 && is_noncharacter(piece) ? "\xEF\xBF\xBD" : piece;
-  }
-  return result;
-}
-
 std::string figure(std::string_view classes, const Caption& caption, std::string_view content) {
   const std::string reading = caption.reading.empty() ? ""
                                                       : fmt::format("<figcaption>{}</figcaption>",
@@ -62,14 +39,36 @@ std::string figure(std::string_view classes, const Caption& caption, std::string
                      escaped(caption.title), content, reading);
 }
 
-template <class Cells>
-std::string table_row(std::string_view tag, const Cells& cells, const std::vector<bool>& numeric) {
+std::string table_row(std::string_view tag, const std::vector<io::Cell>& cells,
+                      const std::vector<bool>& numeric) {
   std::string row = "<tr>";
   for (std::size_t i = 0; i < cells.size(); ++i) {
     row += fmt::format("<{0}{1}>{2}</{0}>", tag, numeric[i] ? " class=\"number\"" : "",
                        escaped(io::for_people(cells[i])));
   }
   return row + "</tr>\n";
+}
+
+std::string inline_svg(const Caption& caption, const Drawing& drawing,
+                       std::string_view classes = "scroll") {
+  return fmt::format(
+      R"(<div class="{0}"><svg role="img" aria-label="{1}" viewBox="0 0 {2} {3}" style="--width:{2}px"><desc>{4}</desc>
+{5}</svg>{6}</div>)",
+      classes, escaped(caption.title), drawing.width, drawing.height,
+      escaped(io::join(drawing.legend, "; ")), drawing.elements, drawing.tips);
+}
+
+/// `io::require_replaceable` knows an earlier figure by the end of the second line.
+std::string svg_file(const Caption& caption, const Drawing& drawing) {
+  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<svg xmlns="http://www.w3.org/2000/svg" width="{0:.1f}mm" height="{1:.1f}mm" viewBox="0 0 {2} {3}" font-family="Helvetica, Arial, 'Liberation Sans', sans-serif" font-size="12">
+<title>{4}</title>
+<desc>{5}</desc>
+<rect width="{2}" height="{3}" fill="#fff"/>
+{6}</svg>
+)",
+                     drawing.width / 4, drawing.height / 4, drawing.width, drawing.height,
+                     escaped(caption.title), escaped(caption.reading), drawing.elements);
 }
 
 constexpr auto document = R"(<!DOCTYPE html>
@@ -87,8 +86,7 @@ constexpr auto document = R"(<!DOCTYPE html>
 <body>
 <main>
 <header><h1>{title}</h1><p>{subtitle}</p></header>
-<noscript>The charts on this page need JavaScript.</noscript>
-{body}<footer>Made by bogeo {version}. Point at a chart, or touch it, for its values.</footer>
+{body}<footer>Made by bogeo {version}. Point at a chart, or touch it, for its values. Click a column's heading to sort by it.</footer>
 </main>
 <script>
 {script}</script>
@@ -97,29 +95,6 @@ constexpr auto document = R"(<!DOCTYPE html>
 )";
 
 }  // namespace
-
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char c : io::printable(text)) {
-    switch (c) {
-      case '&':
-        result += "&amp;";
-        break;
-      case '<':
-        result += "&lt;";
-        break;
-      case '>':
-        result += "&gt;";
-        break;
-      case '"':
-        result += "&quot;";
-        break;
-      default:
-        result += c;
-    }
-  }
-  return result;
-}
 
 void prepare_figures_folder(const std::string& folder) {
   std::error_code error;
@@ -156,60 +131,59 @@ void Page::add(const Caption& caption, const io::Rows& table, bool wide) {
   std::string html = "<div class=\"scroll\"><table>";
   if (std::any_of(table.header.begin(), table.header.end(),
                   [](auto& name) { return !name.empty(); }))
-    html += fmt::format("<thead>{}</thead>", table_row("th", table.header, numeric));
+    html += fmt::format("<thead>{}</thead>",
+                        table_row("th", {table.header.begin(), table.header.end()}, numeric));
   html += "<tbody>\n";
   for (const std::vector<io::Cell>& cells : table.cells) html += table_row("td", cells, numeric);
   body_ += figure(wide ? "table wide" : "table", caption, html + "</tbody></table></div>");
 }
 
-template <class Chart>
-void Page::add_chart(const Chart& chart, bool wide) {
-  body_ +=
-      figure(wide ? "chart wide" : "chart", chart.caption,
-             fmt::format("<div class=\"legend\"></div>"
-                         "<svg class=\"canvas\" role=\"img\" aria-label=\"{}\" width=\"0\"></svg>\n"
-                         "<script type=\"application/json\">{}</script>",
-                         escaped(chart.caption.title), io::json_text(chart_json(chart))));
-  figures_.emplace_back(file_stem(figure_prefix_ + " " + chart.caption.title),
-                        [kept = chart] { return figure_svg(kept); });
+void Page::add_chart(const Caption& caption, Drawing drawing, bool wide,
+                     const std::string& for_wide_screens) {
+  body_ += figure(wide ? "chart wide" : "chart", caption,
+                  for_wide_screens + inline_svg(caption, drawing));
+  figures_.push_back(
+      {file_stem(figure_prefix_ + " " + caption.title), caption, std::move(drawing)});
 }
 
 void Page::add(const LineChart& chart) {
-  add_chart(thinned(chart), chart.wide);
+  constexpr double row_width = 880;
+  add_chart(chart.caption, draw(chart), chart.wide,
+            chart.wide ? inline_svg(chart.caption, draw(chart, row_width), "whole-row") : "");
 }
 
 void Page::add(const BarChart& chart) {
-  add_chart(chart, false);
+  add_chart(chart.caption, draw(chart));
 }
 
 void Page::add(const MapChart& chart) {
-  add_chart(thinned(chart), false);
+  add_chart(chart.caption, draw(chart));
 }
 
 void Page::add(const CorrelationChart& chart) {
-  add_chart(chart, true);
+  add_chart(chart.caption, draw(chart), true);
 }
 
 std::vector<std::string> Page::write_figures(const std::string& folder) const {
   prepare_figures_folder(folder);
   std::set<std::string> taken;
   std::vector<std::string> paths;
-  for (const auto& [stem, draw] : figures_) {
+  for (const auto& [stem, caption, drawing] : figures_) {
     std::string name = stem;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = fmt::format("{}-{}", stem, copy);
     paths.push_back(std::filesystem::path(folder) / (name + ".svg"));
     io::require_replaceable(paths.back(), io::Output::figure);
   }
   for (std::size_t i = 0; i < paths.size(); ++i)
-    io::write_file(paths[i], well_formed(figures_[i].second()));
+    io::write_file(paths[i], svg_file(figures_[i].caption, figures_[i].drawing));
   return paths;
 }
 
 std::string Page::html() const {
-  return well_formed(fmt::format(document, fmt::arg("title", escaped(title_)),
-                                 fmt::arg("subtitle", escaped(subtitle_)), fmt::arg("body", body_),
-                                 fmt::arg("version", BOGEO_VERSION), fmt::arg("style", page_style),
-                                 fmt::arg("script", page_script)));
+  return fmt::format(document, fmt::arg("title", escaped(title_)),
+                     fmt::arg("subtitle", escaped(subtitle_)), fmt::arg("body", body_),
+                     fmt::arg("version", BOGEO_VERSION), fmt::arg("style", page_style),
+                     fmt::arg("script", page_script));
 }
 
 }  // namespace bogeo::report

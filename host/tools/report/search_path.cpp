@@ -25,7 +25,7 @@ double variance_over(const Run& run, Index parameter, std::span<const Index> ste
 }
 
 /// The two parameters on which the best quarter of the trials agree most; numeric ones first.
-std::pair<Index, Index> telling_parameters(const Run& run) {
+std::pair<Index, Index> most_concentrated_parameters(const Run& run) {
   std::vector<Index> steps(run.steps());
   std::iota(steps.begin(), steps.end(), 0);
   std::erase_if(steps, [&](Index step) { return std::isnan(run.losses[step]); });
@@ -83,7 +83,7 @@ std::string trial_note(const Run& run, Index step) {
 }
 
 MapChart path_map(const Run& run) {
-  const auto [across, up] = telling_parameters(run);
+  const auto [across, up] = most_concentrated_parameters(run);
   const auto mark = [x = across, y = up](Marks& marks, std::span<const double> point,
                                          std::string note) {
     marks.x.push_back(point[x]);

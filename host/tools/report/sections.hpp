@@ -10,6 +10,24 @@ namespace bogeo::report {
 
 using RunList = std::span<const analysis::Run* const>;
 
+/// The horizontal axis of a chart over the trials. It numbers them as the sentences do, unless
+/// a sheet's rows are out of order or the runs cannot share numbers. It then counts them from 1.
+class TrialAxis {
+ public:
+  explicit TrialAxis(RunList runs);
+
+  [[nodiscard]] const std::string& label() const { return label_; }
+
+  /// A curve of the run at `place`, with an entry for each step. With several runs, it has that
+  /// run's name and colour.
+  [[nodiscard]] Series series(int place, std::string name, Curve values, Style style) const;
+
+ private:
+  RunList runs_;
+  std::string label_;
+  bool counts_;
+};
+
 /// The Pareto fronts of the runs that have several objectives, and their hypervolumes.
 void add_fronts(Page& page, RunList all, bool with_tables);
 

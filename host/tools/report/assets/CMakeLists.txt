@@ -10,5 +10,5 @@ function(bogeo_read_assets variable)
 endfunction()
 
 bogeo_read_assets(style page.css)
-bogeo_read_assets(script drawing.js axes.js lines.js bars.js map.js correlation.js page.js)
+bogeo_read_assets(script hover.js sort.js)
 configure_file(assets.hpp.in ${PROJECT_BINARY_DIR}/generated/report_assets.hpp @ONLY)
