@@ -17,8 +17,8 @@
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/json.hpp"
 #include "host/tools/files/space_file.hpp"
-#include "host/tools/problems/campaign.hpp"
 #include "host/tools/problems/command_identity.hpp"
+#include "host/tools/problems/evaluator.hpp"
 #include "host/tools/problems/former_reading.hpp"
 #include "host/tools/problems/objective.hpp"
 
@@ -190,9 +190,12 @@ void carry_out(const RunFlags& flags, Task& task, Optimizer& optimizer, const st
     progress.update(++done, best ? "best " + io::brief(best->value) : "");
   };
   try {
-    problems::run_campaign(optimizer, *task.evaluator,
-                           {flags.budget, flags.batch.value_or(flags.jobs), flags.jobs,
-                            flags.asynchronous, interrupted, show});
+    problems::evaluate_trials(optimizer, *task.evaluator, flags.budget,
+                              {.workers = [&] { return flags.jobs; },
+                               .batch = flags.batch.value_or(flags.jobs),
+                               .asynchronous = flags.asynchronous,
+                               .should_stop = interrupted},
+                              show);
   } catch (const Interrupted&) {  // NOLINT(bugprone-empty-catch): the caller asks `interrupted`
   }
   task.evaluator.reset();

@@ -7,7 +7,7 @@
 
 #include <system_error>
 
-#include "host/optimize/optimizer/loop.hpp"
+#include "host/optimize/optimizer/job_loop.hpp"
 #include "host/optimize/optimizer/options.hpp"
 #include "host/python/bindings.hpp"
 
@@ -211,7 +211,7 @@ void bind_loop(nb::module_& module) {
       .def(
           "run_to_budget",
           [](Optimizer& self, Index budget, const std::function<void(Index)>& evaluate) {
-            optimizer::run_to_budget(self, budget, [&](const Trial& trial) { evaluate(trial.id); });
+            optimizer::run_to_budget(self, budget, evaluate);
           },
           released)
       .def("refresh", &Optimizer::refresh, released)
@@ -223,6 +223,12 @@ void bind_loop(nb::module_& module) {
            [](const Optimizer& self, Index id) { return trial_fields(self.trials().at(id)); })
       .def("best", [=](const Optimizer& self) { return id_of(self.best()); })
       .def("pareto_set", [](const Optimizer& self) { return trial_ids(self.pareto_set()); });
+  module.def("run_jobs",
+             [](const std::function<std::vector<Index>(Index)>& claim,
+                const std::function<void(Index)>& start, const std::function<Index()>& collect,
+                const std::function<Index()>& workers) {
+               optimizer::run_jobs({claim, start, collect, workers, 1, true});
+             });
   nb::class_<CallState>(module, "CallState")
       .def(nb::init<>())
       .def_ro("busy", &CallState::busy)

@@ -1,14 +1,8 @@
 #include "host/core/runtime/check.hpp"
-#include "host/optimize/optimizer/loop.hpp"
+#include "host/optimize/optimizer/job_loop.hpp"
 #include "host/run/space/encoding.hpp"
 
 namespace bogeo {
-
-void optimizer::run_to_budget(Optimizer& optimizer, Index budget,
-                              const std::function<void(const Trial&)>& evaluate) {
-  for (std::vector<Trial> next; !(next = optimizer.claim(1, budget)).empty();)
-    evaluate(next.front());
-}
 
 MinimizeResult minimize(Context& context,
                         const std::function<double(std::span<const double>)>& function,
@@ -19,8 +13,8 @@ MinimizeResult minimize(Context& context,
   if (options.objective_version.empty()) options.objective_version = function.target_type().name();
   Optimizer optimizer(context, Space::box(bounds), std::move(options));
 
-  optimizer::run_to_budget(optimizer, budget, [&](const Trial& trial) {
-    optimizer.tell(trial, function(trial.params));
+  optimizer::run_to_budget(optimizer, budget, [&](Index id) {
+    optimizer.tell(id, Outcome{{function(optimizer.trials()[id].params)}});
   });
 
   const Trial best = optimizer.best().value_or(Trial{});

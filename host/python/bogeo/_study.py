@@ -4,13 +4,13 @@ import contextlib
 import functools
 import itertools
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent import futures
 from typing import Any
 
 from . import _arguments, _core, _devices
 from ._analysis import Path, _path, framed
-from ._minimize import usable_executor, workers_of
+from ._executors import run_jobs, usable_executor, workers_of
 from ._study_plan import Plan, Problem, Strategy, named, perform, settings_of
 
 Row = dict[str, Any]
@@ -125,7 +125,15 @@ def study(
             for place, task in enumerate(tasks):
                 keep(place, task)
         else:
-            _run_on(executor, enumerate(tasks), keep)
+            places = iter(range(len(tasks)))
+            run_jobs(
+                lambda count: list(itertools.islice(places, count)),
+                lambda place: executor.submit(tasks[place]),
+                keep,
+                # Only a little ahead of the workers, so that a large study does not swamp them.
+                workers=lambda: 4 * workers_of(executor),
+                wait_after_error=False,
+            )
         result = StudyResult(opened.conclude(context))
 
     if errors and not result.summary:
@@ -138,25 +146,3 @@ def study(
 
 def _cause(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
-
-
-def _run_on(
-    executor: futures.Executor,
-    tasks: Iterator[tuple[int, Callable[[], bytes]]],
-    keep: Callable[[int, Callable[[], bytes]], None],
-) -> None:
-    """Submits only a little ahead of the workers, so that a large study does not swamp them."""
-    running: dict[futures.Future[bytes], int] = {}
-    try:
-        while True:
-            room = max(4 * workers_of(executor) - len(running), 0)
-            for place, task in itertools.islice(tasks, room):
-                running[executor.submit(task)] = place
-            if not running:
-                return
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                keep(running.pop(future), future.result)
-    finally:
-        for future, place in running.items():
-            if not future.cancel() and future.done() and future.exception() is None:
-                keep(place, future.result)

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <map>
+#include <system_error>
 
 #include "host/tools/problems/subprocess.hpp"
 
@@ -98,6 +99,34 @@ std::unique_ptr<Evaluator> function_evaluator(std::function<Outcome(const Point&
 
 std::unique_ptr<Evaluator> program_evaluator(CommandLine command, ProgramOptions options) {
   return std::make_unique<ProgramEvaluator>(std::move(command), options);
+}
+
+void evaluate_trials(Optimizer& optimizer, Evaluator& evaluator, Index budget,
+                     optimizer::Jobs schedule, const std::function<void(const Trial&)>& on_result) {
+  const Pruner pruner = [&](Index id, Report report) {
+    // At its last step, a program has only its result left to print.
+    return optimizer.report(id, report.step, report.value) &&
+           !(optimizer.is_at_last_step(id) && std::isfinite(report.value));
+  };
+  schedule.claim = [&](Index count) { return optimizer::ids_of(optimizer.claim(count, budget)); };
+  schedule.start = [&](Index id) { evaluator.start(optimizer.trials()[id]); };
+  schedule.collect = [&] {
+    const std::vector<std::pair<Index, Outcome>> ended = evaluator.collect(pruner);
+    for (const auto& [id, outcome] : ended) {
+      // Whatever is stopping the run may also be what made this fail.
+      if (outcome.values.empty() && schedule.should_stop()) continue;
+      try {
+        optimizer.tell(id, outcome);
+      } catch (const std::system_error& error) {
+        if (outcome.values.empty()) throw;
+        throw std::runtime_error(fmt::format("{}; trial {} gave {}, and stays pending",
+                                             error.what(), id, outcome.values.front()));
+      }
+      on_result(optimizer.trials()[id]);
+    }
+    return std::ssize(ended);
+  };
+  optimizer::run_jobs(schedule);
 }
 
 }  // namespace bogeo::problems

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "host/optimize/optimizer/job_loop.hpp"
 #include "host/tools/problems/command_line.hpp"
 
 namespace bogeo::problems {
@@ -36,5 +37,11 @@ struct ProgramOptions {
 
 /// Runs a program for each trial. A crash, a time-out or unreadable output is a failed trial.
 std::unique_ptr<Evaluator> program_evaluator(CommandLine command, ProgramOptions options);
+
+/// Evaluates the pending trials, and then new ones until the budget or the space is used up.
+/// `schedule` says how many at once and when to stop; this fills in the rest of it. What is under
+/// way at a stop stays pending.
+void evaluate_trials(Optimizer& optimizer, Evaluator& evaluator, Index budget,
+                     optimizer::Jobs schedule, const std::function<void(const Trial&)>& on_result);
 
 }  // namespace bogeo::problems

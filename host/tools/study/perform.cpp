@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "host/core/runtime/random.hpp"
-#include "host/tools/problems/campaign.hpp"
+#include "host/optimize/optimizer/job_loop.hpp"
 #include "host/tools/study/record.hpp"
 
 namespace bogeo::studies {
@@ -59,21 +59,20 @@ Record optimize(const Context& context, const Study& study, const Run& run) {
   runtime::Random random = runtime::Random(run.seed).fork(noise_label);
   const double noise = settings.find<double>("noise").value_or(0);
   std::vector<Curve> truths;
-  const auto evaluator = problems::function_evaluator([&](const Point& point) {
-    Outcome outcome = objective.evaluate(point);
+  Optimizer optimizer(context, objective.space, study.optimizer_options(run));
+  const auto evaluate = [&](Index id) {
+    Outcome outcome = objective.evaluate(optimizer.trials()[id].params);
     truths.push_back(outcome.values);
     for (double& value : outcome.values) {
       const double truth = std::exchange(value, value + noise * random.normal());
       if (std::isfinite(truth) && !std::isfinite(value))  // it would pass for a failed trial
         throw NumericalError("a value with its noise is too large");
     }
-    return outcome;
-  });
-  Optimizer optimizer(context, objective.space, study.optimizer_options(run));
-  problems::run_campaign(optimizer, *evaluator,
-                         {.budget = settings.budget(),
-                          .batch = settings.find<Index>("batch").value_or(1),
-                          .on_result = [&](const Trial&) { context.checkpoint(); }});
+    optimizer.tell(id, outcome);
+    context.checkpoint();
+  };
+  optimizer::run_to_budget(optimizer, settings.budget(), evaluate,
+                           settings.find<Index>("batch").value_or(1));
   return record_of(optimizer.trials(), truths, problem.is_own());
 }
 

@@ -1,8 +1,10 @@
 #include "host/tools/study/schedule.hpp"
 
 #include <map>
+#include <utility>
 
 #include "host/core/runtime/check.hpp"
+#include "host/optimize/optimizer/job_loop.hpp"
 
 namespace bogeo::studies {
 namespace {
@@ -29,7 +31,7 @@ std::string message_of(const Completion& completion) {
                      completion.text);
 }
 
-Completion ending_in(const std::string& message) {
+Completion parse_completion(const std::string& message) {
   const std::size_t end = message.find('\n');
   return {message.substr(1, end - 1), message[0] == has_failure, message.substr(end + 1)};
 }
@@ -37,32 +39,43 @@ Completion ending_in(const std::string& message) {
 }  // namespace
 
 void lead(const std::vector<Run>& runs, WorkerPool& workers, Communicator* ranks,
-          const std::function<void(const Run&, const Completion&)>& on_ending,
+          const std::function<void(const Run&, const Completion&)>& on_completion,
           const std::function<void()>& checkpoint) {
   const std::map<std::string, Run> known = by_key(runs);
-  auto next = runs.begin();
-  const auto fill_crew = [&] {
-    while (next != runs.end() && workers.has_room()) workers.start(*next++);
-  };
+  Index next = 0;
   int followers = ranks != nullptr ? ranks->place().count - 1 : 0;
-  fill_crew();
-  while (workers.busy() > 0 || followers > 0) {
-    std::vector<Completion> completions =
-        workers.collect(followers > 0 ? message_period : checkpoint_period);
-    fill_crew();
+  std::vector<Completion> completions;
+  const auto keep = [&] {
+    for (const Completion& completion : std::exchange(completions, {}))
+      on_completion(known.at(completion.key), completion);
+    checkpoint();
+  };
+  const auto collect = [&] {
+    keep();  // only now, so that the workers have their next runs while the files are written
+    completions = workers.collect(followers > 0 ? message_period : checkpoint_period);
+    const Index own = std::ssize(completions);
     while (const auto message = followers > 0 ? ranks->receive() : std::nullopt) {
       if (message->text[0] == wants_run) {
-        ranks->send(message->sender, next != runs.end() ? (next++)->key() : "");
+        ranks->send(message->sender, next < std::ssize(runs) ? runs[next++].key() : "");
       } else if (message->text[0] == is_leaving) {
         --followers;
       } else {
-        completions.push_back(ending_in(message->text));
+        completions.push_back(parse_completion(message->text));
       }
     }
-    for (const Completion& completion : completions)
-      on_ending(known.at(completion.key), completion);
-    checkpoint();
-  }
+    return own;
+  };
+  optimizer::run_jobs({.claim =
+                           [&](Index) {
+                             return next < std::ssize(runs) ? std::vector{next++}
+                                                            : std::vector<Index>();
+                           },
+                       .start = [&](Index place) { workers.start(runs[place]); },
+                       .collect = collect,
+                       .workers = [&] { return workers.size(); },
+                       .asynchronous = true});
+  while (followers > 0) collect();
+  keep();
 }
 
 void follow(const std::vector<Run>& runs, WorkerPool& workers, Communicator& ranks,
@@ -71,7 +84,7 @@ void follow(const std::vector<Run>& runs, WorkerPool& workers, Communicator& ran
   bool asking = false;
   bool more = true;
   while (more || workers.busy() > 0) {
-    if (more && !asking && workers.has_room()) {
+    if (more && !asking && workers.busy() < workers.size()) {
       ranks.send(0, {&wants_run, 1});
       asking = true;
     }

@@ -12,14 +12,14 @@ WorkerPool::WorkerPool(const Study& study, ContextOptions options, int size)
   // Threaded BLAS rounds differently for each number of threads.
   options_.threads = 1;
   options_.checkpoint = [this] {
-    if (dismissed_) throw std::runtime_error("cancelled");
+    if (cancelled_) throw std::runtime_error("cancelled");
   };
 }
 
 WorkerPool::~WorkerPool() {
   {
     const std::lock_guard lock(mutex_);
-    dismissed_ = true;
+    cancelled_ = true;
   }
   started_.notify_all();
 }
@@ -31,9 +31,9 @@ void WorkerPool::start(const Run& run) {
   started_.notify_one();
 }
 
-std::vector<Completion> WorkerPool::collect(std::chrono::milliseconds patience) {
+std::vector<Completion> WorkerPool::collect(std::chrono::milliseconds timeout) {
   std::unique_lock lock(mutex_);
-  ended_.wait_for(lock, patience, [&] { return !completions_.empty(); });
+  ended_.wait_for(lock, timeout, [&] { return !completions_.empty(); });
   busy_ -= static_cast<int>(completions_.size());
   return std::exchange(completions_, {});
 }
@@ -43,8 +43,8 @@ void WorkerPool::work() {
   std::optional<Context> context;
   std::unique_lock lock(mutex_);
   while (true) {
-    started_.wait(lock, [&] { return dismissed_ || !waiting_.empty(); });
-    if (dismissed_) return;
+    started_.wait(lock, [&] { return cancelled_ || !waiting_.empty(); });
+    if (cancelled_) return;
     const Run run = waiting_.front();
     waiting_.pop_front();
     lock.unlock();

@@ -29,12 +29,12 @@ class WorkerPool {
 
   /// Runs that were started and have not been collected.
   [[nodiscard]] int busy() const { return busy_; }
-  [[nodiscard]] bool has_room() const { return busy_ < size_; }
+  [[nodiscard]] int size() const { return size_; }
 
   void start(const Run& run);
 
-  /// Waits for a run to end, but no longer than `patience`.
-  std::vector<Completion> collect(std::chrono::milliseconds patience);
+  /// Waits for a run to end, but no longer than `timeout`.
+  std::vector<Completion> collect(std::chrono::milliseconds timeout);
 
  private:
   void work();
@@ -44,7 +44,7 @@ class WorkerPool {
   ContextOptions options_;
   int size_;
   int busy_ = 0;
-  std::atomic<bool> dismissed_ = false;
+  std::atomic<bool> cancelled_ = false;
   std::mutex mutex_;
   std::condition_variable started_, ended_;
   std::deque<Run> waiting_;
