@@ -30,8 +30,8 @@ bogeo_component(tools/tables ${json} ${CSV_LIBRARY} ${EXPAT_LIBRARY} ${ZIP_LIBRA
 bogeo_component(tools/logs ${json} SQLite::SQLite3)
 bogeo_component(tools/problems)
 bogeo_component(tools/analysis ${json})
-bogeo_component(tools/study Boost::headers ${json} ${toml} Threads::Threads)
-bogeo_component(tools/report ${json})
+bogeo_component(tools/study ${json} ${toml} Threads::Threads)
+bogeo_component(tools/report)
 
 add_subdirectory(tools/study/mpi)
 add_subdirectory(tools/report/assets)

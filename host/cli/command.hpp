@@ -1,10 +1,10 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
-#include <variant>
 #include <vector>
 
 #include "bogeo/context.hpp"
@@ -20,6 +20,27 @@ struct CommonFlags {
   Format format = Format::table;
 };
 
+/// Where a flag's value goes. A bool is a switch. A list takes one value each time its flag is
+/// given, or, as a positional argument, all that remain.
+struct Target {
+  Target(bool* value) : on(value) {}
+  Target(std::vector<std::string>* values) : list(values) {}
+  Target(std::string* value);
+  Target(Index* value);
+  Target(std::uint64_t* value);
+  Target(double* value);
+  Target(std::optional<Index>* value);
+  Target(std::optional<double>* value);
+  template <std::invocable<const std::string&> Function>
+  Target(Function reader)
+      : read([reader](const std::string&, const std::string& text) { reader(text); }) {}
+
+  bool* on = nullptr;
+  std::vector<std::string>* list = nullptr;
+  std::function<void(const std::string& flag, const std::string& text)> read{};
+  const char* type_name = "TEXT";
+};
+
 /// Commands describe their flags as data, so that only main.cpp pays for compiling the parser.
 struct Flag {
   using Reader = std::function<void(const std::string&)>;
@@ -27,11 +48,7 @@ struct Flag {
   /// "--budget", or a bare word for a positional argument.
   std::string name;
   std::string help;
-  /// A bool is a switch. A list takes one value each time its flag is given, or, as a positional
-  /// argument, all that remain.
-  std::variant<bool*, Index*, std::uint64_t*, double*, std::string*, std::optional<Index>*,
-               std::optional<double>*, std::vector<std::string>*, Reader>
-      target;
+  Target target;
   bool required = false;
 };
 

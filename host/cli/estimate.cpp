@@ -1,9 +1,9 @@
-#include <charconv>
 #include <cmath>
 #include <map>
 #include <memory>
 
 #include "host/cli/command.hpp"
+#include "host/cli/optimizer_flags.hpp"
 #include "host/cli/output.hpp"
 #include "host/cli/progress.hpp"
 #include "host/cli/report_flags.hpp"
@@ -25,31 +25,16 @@ struct EstimateFlags {
   std::string observation;
   std::string policy = "gp-dc";
   std::optional<Index> budget;
-  std::string widths;
   std::optional<Index> mesh;
   std::string report;
   std::string figures;
   EstimatorOptions options;
 };
 
-std::vector<double> parse_widths(const std::string& list) {
-  std::vector<double> widths;
-  for (std::size_t start = 0; !list.empty() && start <= list.size();) {
-    const std::size_t comma = std::min(list.find(',', start), list.size());
-    const std::string_view item = io::trimmed(std::string_view(list).substr(start, comma - start));
-    const auto [end, error] = std::from_chars(item.begin(), item.end(), widths.emplace_back());
-    require(error == std::errc{} && end == item.end(),
-            "--widths takes numbers such as 0,0.1,0.2, not {}", io::quote(list));
-    start = comma + 1;
-  }
-  return widths;
-}
-
 EstimatorOptions estimator_options(const EstimateFlags& flags) {
   EstimatorOptions options = flags.options;
   if (!flags.observation.empty()) options.observation = parse_observation(flags.observation);
   options.policy = parse_policy(flags.policy);
-  options.widths = parse_widths(flags.widths);
   if (flags.mesh) options.mesh = {*flags.mesh};
   options.subject = flags.function.empty() ? "raster" : flags.function;
   options.warn = warn;
@@ -180,7 +165,8 @@ Command estimate_command() {
        {"--budget", "Observations in all (default: 35 for a curve, 50 for a surface)",
         &flags->budget},
        {"--seed", "Of the random numbers (default: 0)", &flags->options.seed},
-       {"--widths", "The widths to choose from, such as 0,0.1,0.2 (default: nine)", &flags->widths},
+       {"--widths", "The widths to choose from, such as 0,0.1,0.2 (default: nine)",
+        numbers_reader("--widths", flags->options.widths)},
        {"--mesh", "Nodes along each coordinate (default: 120, or 30 on a square)", &flags->mesh},
        {"--draws", "Posterior draws for each step (default: 200 for windows, else 300)",
         &flags->options.draws},

@@ -8,7 +8,7 @@
 namespace bogeo::cli {
 namespace {
 
-// A signal handler has nowhere else to leave word.
+// A signal handler can only set a global variable.
 volatile std::sig_atomic_t signalled = 0;
 
 void handle(int signal, void (*handler)(int)) {

@@ -17,54 +17,34 @@ constexpr int failure = 1;
 constexpr int bad_usage = 2;
 
 /// Stricter than CLI11, which reads 010 as octal and clamps numbers that overflow.
-template <class Number>
-Number parse_number(const std::string& flag, const std::string& text) {
-  Number value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  const char* kind = std::is_floating_point_v<Number> ? "a number"
-                     : std::is_signed_v<Number>       ? "a whole number"
-                                                      : "a whole number that is not negative";
-  require(error == std::errc{} && end == text.data() + text.size(), "{} takes {}, not '{}'", flag,
-          kind, text);
-  return value;
-}
-
-template <class Number, class Target>
-CLI::Option* add_number(CLI::App& app, const Flag& flag, Target* target) {
-  const auto store = [target, name = flag.name](const std::string& text) {
-    *target = parse_number<Number>(name, text);
+template <class Number, class Field>
+auto number_reader(Field* field) {
+  return [field](const std::string& flag, const std::string& text) {
+    Number value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    const char* kind = std::is_floating_point_v<Number> ? "a number"
+                       : std::is_signed_v<Number>       ? "a whole number"
+                                                        : "a whole number that is not negative";
+    require(error == std::errc{} && end == text.data() + text.size(), "{} takes {}, not '{}'", flag,
+            kind, text);
+    *field = value;
   };
-  return app.add_option_function<std::string>(flag.name, store, flag.help)
-      ->type_name(std::is_integral_v<Number> ? "N" : "X");
 }
 
-struct FlagAdder {
-  CLI::App& app;
-  const Flag& flag;
-
-  CLI::Option* operator()(bool* target) const {
-    return app.add_flag(flag.name, *target, flag.help);
-  }
-  CLI::Option* operator()(std::string* target) const {
-    return app.add_option(flag.name, *target, flag.help);
-  }
-  CLI::Option* operator()(std::vector<std::string>* target) const {
+CLI::Option* add_flag(CLI::App& app, const Flag& flag) {
+  const Target& target = flag.target;
+  if (target.on != nullptr) return app.add_flag(flag.name, *target.on, flag.help);
+  if (target.list != nullptr) {
     // CLI11 would split an argument in square brackets at its commas if it could take several.
-    CLI::Option* option = app.add_option(flag.name, *target, flag.help);
-    return flag.name.starts_with('-') ? option->allow_extra_args(false) : option;
+    return app.add_option(flag.name, *target.list, flag.help)
+        ->allow_extra_args(!flag.name.starts_with('-'));
   }
-  CLI::Option* operator()(const Flag::Reader& read) const {
-    return app.add_option_function<std::string>(flag.name, read, flag.help);
-  }
-  template <class Number>
-  CLI::Option* operator()(Number* target) const {
-    return add_number<Number>(app, flag, target);
-  }
-  template <class Number>
-  CLI::Option* operator()(std::optional<Number>* target) const {
-    return add_number<Number>(app, flag, target);
-  }
-};
+  const auto read = [name = flag.name, store = target.read](const std::string& text) {
+    store(name, text);
+  };
+  return app.add_option_function<std::string>(flag.name, read, flag.help)
+      ->type_name(target.type_name);
+}
 
 struct CommonText {
   std::string device;
@@ -110,8 +90,7 @@ int dispatch(int argc, char** argv) {
   for (const Command& command : commands) {
     CLI::App& parser = *app.add_subcommand(command.name, command.help);
     for (const auto& flags : {command.flags, common.flags()}) {
-      for (const Flag& flag : flags)
-        std::visit(FlagAdder{parser, flag}, flag.target)->required(flag.required);
+      for (const Flag& flag : flags) add_flag(parser, flag)->required(flag.required);
     }
   }
 
@@ -124,9 +103,8 @@ int dispatch(int argc, char** argv) {
   for (const Command& command : commands) {
     if (!app.got_subcommand(command.name)) continue;
     for (const Flag& flag : command.flags) {
-      if (flag.name != "command") continue;
-      std::vector<std::string>& words = *std::get<std::vector<std::string>*>(flag.target);
-      words.insert(words.end(), verbatim.begin(), verbatim.end());
+      if (flag.name == "command")
+        flag.target.list->insert(flag.target.list->end(), verbatim.begin(), verbatim.end());
     }
     return command.run(common.parsed());
   }
@@ -140,6 +118,13 @@ int complain(const char* message, int status) {
 }
 
 }  // namespace
+
+Target::Target(std::string* value) : Target([value](const std::string& text) { *value = text; }) {}
+Target::Target(Index* value) : read(number_reader<Index>(value)), type_name("N") {}
+Target::Target(std::uint64_t* value) : read(number_reader<std::uint64_t>(value)), type_name("N") {}
+Target::Target(double* value) : read(number_reader<double>(value)), type_name("X") {}
+Target::Target(std::optional<Index>* value) : read(number_reader<Index>(value)), type_name("N") {}
+Target::Target(std::optional<double>* value) : read(number_reader<double>(value)), type_name("X") {}
 
 int report_failure() {
   try {

@@ -26,26 +26,25 @@ std::vector<std::string> items_of(const std::string& list) {
 }
 
 template <class T>
-T* target_of(Flag&, T& field) {
-  return &field;
+Flag flag_for(const std::string& name, const std::string& help, T& field) {
+  return {name, help, &field};
 }
 
-Flag::Reader target_of(Flag&, OptionValue& field) {
-  return [&field](const std::string& text) { field = number_or_word(text); };
+Flag flag_for(const std::string& name, const std::string& help, OptionValue& field) {
+  return {name, help, [&field](const std::string& text) { field = number_or_word(text); }};
 }
 
-Flag::Reader target_of(Flag& flag, std::optional<bool>& field) {
-  flag.help += ": on or off";
-  return [&field, name = flag.name](const std::string& text) {
+Flag flag_for(const std::string& name, const std::string& help, std::optional<bool>& field) {
+  const auto read = [&field, name](const std::string& text) {
     require(text.empty() || text == "on" || text == "off", "{} takes on or off, not {}", name,
             io::quote(text));
     if (!text.empty()) field = text == "on";
   };
+  return {name, help + ": on or off", read};
 }
 
-Flag::Reader target_of(Flag& flag, std::vector<double>& field) {
-  flag.help += ", such as 10,0.5";
-  return numbers_reader(flag.name, field);
+Flag flag_for(const std::string& name, const std::string& help, std::vector<double>& field) {
+  return {name, help + ", such as 10,0.5", numbers_reader(name, field)};
 }
 
 bool has_whole_values(const Parameter& parameter) {
@@ -73,8 +72,9 @@ std::string strategy_help() {
 Flag::Reader numbers_reader(const std::string& flag, std::vector<double>& numbers) {
   return [&numbers, flag](const std::string& list) {
     numbers.clear();
+    if (list.empty()) return;
     for (const std::string& item : items_of(list)) {
-      const OptionValue value = number_or_word(item);
+      const OptionValue value = number_or_word(std::string(io::trimmed(item)));
       require(std::holds_alternative<double>(value), "{} takes a list of numbers, not {}", flag,
               io::quote(list));
       numbers.push_back(std::get<double>(value));
@@ -119,12 +119,11 @@ std::vector<Flag> OptimizerFlags::flags() {
       {"--option", "NAME=VALUE: a constant of the strategy; may be repeated", &constants_}};
   for (const optimizer::Option& option : optimizer::option_table()) {
     if ((option.omitted & option.from_flags) != 0) continue;
-    Flag& flag =
-        flags.emplace_back(Flag{fmt::format("--{}", option.name),
-                                option.name == "strategy" ? strategy_help() : option.help(),
-                                {}});
-    std::replace(flag.name.begin(), flag.name.end(), '_', '-');
-    std::visit([&](auto field) { flag.target = target_of(flag, plain_.*field); }, option.field);
+    std::string name = fmt::format("--{}", option.name);
+    std::replace(name.begin(), name.end(), '_', '-');
+    const std::string help = option.name == "strategy" ? strategy_help() : option.help();
+    flags.push_back(
+        std::visit([&](auto field) { return flag_for(name, help, plain_.*field); }, option.field));
   }
   return flags;
 }

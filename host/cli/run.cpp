@@ -1,9 +1,6 @@
-#include <fmt/ranges.h>
-
 #include <chrono>
 #include <cstdio>
 #include <limits>
-#include <nlohmann/json.hpp>
 
 #include "host/cli/interruption.hpp"
 #include "host/cli/optimizer_flags.hpp"
@@ -81,9 +78,9 @@ void check_run_flags(const RunFlags& flags) {
   require(!flags.journal.empty() || !flags.retry_failed, "--retry-failed needs --journal");
   require(!flags.asynchronous || !flags.batch, "--asynchronous has no batches, so no --batch");
 
-  const auto within = [](const char* flag, Index value, Index least, Index most) {
-    require(value >= least && value <= most, "{} takes a number from {} to {}, not {}", flag, least,
-            most, value);
+  const auto within = [](const char* flag, Index value, Index low, Index high) {
+    require(value >= low && value <= high, "{} takes a number from {} to {}, not {}", flag, low,
+            high, value);
   };
   within("--budget", flags.budget, 1, 1'000'000'000);
   within("--jobs", flags.jobs, 1, 100'000);
@@ -120,7 +117,7 @@ Task table_task(const RunFlags& flags, bool aimed, std::vector<bool>& maximize) 
   if (begun) {
     if (!aimed && begun->maximize.size() == maximize.size()) maximize = begun->maximize;
     if (flags.parameters.empty() && flags.ignore.empty())
-      columns.parameters = fmt::to_string(fmt::join(parameter_names(begun->space), ","));
+      columns.parameters = io::join(parameter_names(begun->space), ",");
   } else if (!aimed) {
     maximize = problems::recorded_directions(cells, flags.objective, "--minimize or --maximize");
   }
@@ -153,8 +150,7 @@ Task program_task(const RunFlags& flags) {
           problems::program_evaluator(command, {flags.objective_count(), constraints, flags.timeout,
                                                 flags.standard_errors, flags.early_stopping}),
           {},
-          // A word may be any bytes, which this round trip makes UTF-8.
-          Json::parse(io::json_text(problems::command_name(flags.command))).get<std::string>(),
+          io::valid_utf8(problems::command_name(flags.command)),
           flags.journal.empty() ? "" : problems::command_version(flags.command)};
 }
 

@@ -14,7 +14,7 @@
 namespace bogeo::cli {
 namespace {
 
-using Figures = std::vector<std::pair<std::string, double>>;
+using Metrics = std::vector<std::pair<std::string, double>>;
 
 Index objectives_of(const RunResult& result) {
   return std::ssize(result.history.maximize);
@@ -85,35 +85,35 @@ io::Trace trace_of(const RunResult& result) {
   return trace;
 }
 
-/// Not once the user wants the command to end.
+/// After an interrupt no model is fitted, so that the command ends promptly.
 analysis::Run explained_run(Context& context, const RunResult& result, bool with_model) {
   AnalysisOptions options = result.known;
   options.explain = with_model && !interrupted();
   return analysis::explained_run(context, trace_of(result), options);
 }
 
-Figures final_metrics(Context& context, const RunResult& result, const analysis::Run& run) {
-  Figures figures;
-  if (interrupted() && result.history.trials.size() > 10'000) return figures;  // to end promptly
+Metrics final_metrics(Context& context, const RunResult& result, const analysis::Run& run) {
+  Metrics values;
+  if (interrupted() && result.history.trials.size() > 10'000) return values;  // to end promptly
   const auto [metrics, sample] = analysis::final_metrics(context, run, result.known);
   for (const NamedCurve& curve : metrics.curves())
-    figures.emplace_back(curve.name, curve.values.back());
-  if (figures.empty()) return figures;
-  figures.emplace_back("radius", metrics.radius);
-  figures.emplace_back("mean_radius", metrics.mean_radius);
-  if (sample) figures.emplace_back("sampled_trials", *sample);
-  return figures;
+    values.emplace_back(curve.name, curve.values.back());
+  if (values.empty()) return values;
+  values.emplace_back("radius", metrics.radius);
+  values.emplace_back("mean_radius", metrics.mean_radius);
+  if (sample) values.emplace_back("sampled_trials", *sample);
+  return values;
 }
 
 /// As in "simple 0.1, cumulative 20", for those of `keys` that are known.
-std::string list_figures(const Figures& figures, const std::string& prefix,
+std::string list_metrics(const Metrics& values, const std::string& prefix,
                          const std::vector<std::string>& keys, const std::string& suffix = "") {
   std::string text;
   for (const std::string& key : keys) {
     const std::string wanted = fmt::format("{}{}{}", prefix, key, suffix);
     std::string words = key;
     std::replace(words.begin(), words.end(), '_', ' ');
-    for (const auto& [name, value] : figures) {
+    for (const auto& [name, value] : values) {
       if (name == wanted)
         text += fmt::format("{}{} {}", text.empty() ? "" : ", ", words, io::brief(value, 4));
     }
@@ -121,9 +121,9 @@ std::string list_figures(const Figures& figures, const std::string& prefix,
   return text;
 }
 
-std::string describe_sample(const Figures& figures) {
-  if (figures.empty() || figures.back().first != "sampled_trials") return "";
-  return fmt::format("the degrees and distances, from {} of the trials", figures.back().second);
+std::string describe_sample(const Metrics& values) {
+  if (values.empty() || values.back().first != "sampled_trials") return "";
+  return fmt::format("the degrees and distances, from {} of the trials", values.back().second);
 }
 
 std::string describe_trials(const std::vector<Trial>& trials) {
@@ -139,16 +139,16 @@ std::string describe_trials(const std::vector<Trial>& trials) {
 }
 
 std::string describe_point(const analysis::Run& run, const Point& params) {
-  constexpr Index most = 16;
+  constexpr Index max_listed = 16;
   std::vector<std::string> parts;
-  for (const Index j : analysis::quoting_order(run, std::ssize(params) <= most)) {
+  for (const Index j : analysis::quoting_order(run, std::ssize(params) <= max_listed)) {
     const Parameter& parameter = run.trace.parameters[j];
     if (std::isnan(params[j])) continue;
     const bool real = parameter.type == Parameter::Type::real && parameter.step == 0;
     parts.push_back(parameter.name + " = " +
                     (real ? io::brief(params[j]) : parameter.text(params[j])));
   }
-  return io::listed(parts, most);
+  return io::listed(parts, max_listed);
 }
 
 /// Empty unless replicates make the best setting's mean differ from the best single result.
@@ -183,15 +183,15 @@ void print_for_people(Context& context, const RunResult& result) {
 
   summary.emplace_back("Model", analysis::model_paragraph(run));
 
-  const Figures figures = final_metrics(context, result, run);
+  const Metrics values = final_metrics(context, result, run);
   const std::vector<std::string> geometry = {"precision", "recall", "average_degree",
                                              "average_distance"};
   summary.emplace_back(
-      "Regret", list_figures(figures, "", {"simple", "instantaneous", "cumulative"}, "_regret"));
-  summary.emplace_back("Geometry", list_figures(figures, "", geometry));
-  summary.emplace_back("Parameter-free", list_figures(figures, "pf_", geometry));
-  summary.emplace_back("In the unit cube", list_figures(figures, "", {"radius", "mean_radius"}));
-  summary.emplace_back("Estimated", describe_sample(figures));
+      "Regret", list_metrics(values, "", {"simple", "instantaneous", "cumulative"}, "_regret"));
+  summary.emplace_back("Geometry", list_metrics(values, "", geometry));
+  summary.emplace_back("Parameter-free", list_metrics(values, "pf_", geometry));
+  summary.emplace_back("In the unit cube", list_metrics(values, "", {"radius", "mean_radius"}));
+  summary.emplace_back("Estimated", describe_sample(values));
   summary.emplace_back(
       "Device", fmt::format("{}, vector target {}, {}", context.device_used(),
                             context.vector_target(), io::counted(context.threads(), "thread")));

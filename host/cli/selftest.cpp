@@ -1,6 +1,6 @@
 #include "host/core/selftest/selftest.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -14,9 +14,11 @@ namespace {
 io::Rows outcome_rows(const std::vector<selftest::Outcome>& outcomes) {
   io::Rows rows{{"kernel", "precision", "error", "tolerance", "result", "methods"}};
   for (const selftest::Outcome& outcome : outcomes) {
-    rows.cells.push_back({outcome.kernel, outcome.precision, outcome.error, outcome.tolerance,
-                          outcome.passed() ? "passed" : "failed",
-                          fmt::format("{}", fmt::join(cuda::names_of(outcome.methods), "; "))});
+    const std::vector<std::string_view> methods = cuda::names_of(outcome.methods);
+    rows.cells.push_back(
+        {outcome.kernel, outcome.precision, outcome.error, outcome.tolerance,
+         outcome.passed() ? "passed" : "failed",
+         io::join(std::vector<std::string>(methods.begin(), methods.end()), "; ")});
   }
   return rows;
 }

@@ -78,7 +78,7 @@ void print_study(const studies::Summary& summary, const studies::Folder& folder)
 void conclude(const studies::Study& study, const studies::Folder& folder,
               studies::Failures failures, Format format, const std::string& figures) {
   exit_at_interruptions();
-  // On the CPU, so that the figures do not depend on which rank has a GPU.
+  // On the CPU, so that the results do not depend on which rank has a GPU.
   Context context({.device = "cpu", .threads = 1, .checkpoint = stop_if_interrupted});
   const studies::Summary summary =
       studies::write_tables(context, study, folder, std::move(failures));
@@ -100,7 +100,7 @@ void take_part(const StudyFlags& flags, const CommonFlags& common,
   const studies::Study study(studies::read_plan(flags.file, flags.plan).kept_in(flags.output));
   ContextOptions options = common.context;
   options.first_gpu = place.local_rank;
-  const Context trial(options);  // a device that cannot be had would fail every run
+  const Context checked(options);  // a device that cannot be had would fail every run
   studies::WorkerPool workers(study, options, worker_count(options, place));
   catch_interruptions();
   if (place.rank > 0) {

@@ -21,7 +21,7 @@ bool has_enough_settings(const Optimizer& optimizer, Index objective) {
 }
 
 /// The factor that puts 95% of the cross-validated results inside their intervals, and
-/// more while they are few: a suggestion lies where the model is most hopeful.
+/// more while they are few: a suggestion lies where the model is most optimistic.
 double widening_for(const CrossValidation& validation) {
   std::vector<double> misses;  // in standard errors
   for (std::size_t i = 0; i < validation.observed.size(); ++i) {

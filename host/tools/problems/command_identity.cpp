@@ -1,7 +1,5 @@
 #include "host/tools/problems/command_identity.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -70,7 +68,7 @@ std::string command_name(const std::vector<std::string>& words) {
     name = word_without_directories(name);
     if (is_python(name)) name = "python";
   }
-  return io::printable(fmt::format("{}", fmt::join(names, " ")));
+  return io::printable(io::join(names, " "));
 }
 
 std::string command_version(const std::vector<std::string>& words) {

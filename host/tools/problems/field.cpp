@@ -19,9 +19,9 @@ constexpr Index max_surface_places = 201;
 
 /// Lays the grid on the cells of a raster with these sides, or on an even choice of them.
 void lay_grid(Field& field, const std::vector<Index>& cells) {
-  const Index most = field.dimension() == 1 ? max_curve_places : max_surface_places;
-  const Index columns = field.grid_columns = std::min(cells[0], most);
-  const Index rows = field.dimension() == 1 ? 1 : std::min(cells[1], most);
+  const Index max_places = field.dimension() == 1 ? max_curve_places : max_surface_places;
+  const Index columns = field.grid_columns = std::min(cells[0], max_places);
+  const Index rows = field.dimension() == 1 ? 1 : std::min(cells[1], max_places);
   field.grid = Array<double>(rows * columns, field.dimension());
   for (Index i = 0; i < field.grid.rows(); ++i) {
     for (Index axis = 0; axis < field.dimension(); ++axis) {

@@ -18,7 +18,7 @@
 namespace bogeo::problems {
 namespace {
 
-constexpr std::size_t longest_line = 1 << 16;
+constexpr std::size_t max_line_bytes = 1 << 16;
 constexpr std::chrono::seconds grace(2);
 
 /// Returns an error number. Unlike execvp, this never hands an unknown kind of file to a shell.
@@ -147,7 +147,7 @@ void Subprocess::take(char letter, const LineReader& reader) {
     if (!blank) last_line_ = io::trimmed(line_);
     line_.clear();
     if (!blank) reader(last_line_);
-  } else if (line_.size() < longest_line) {
+  } else if (line_.size() < max_line_bytes) {
     line_ += letter;
   } else {
     line_.back() = '~';  // so that the start of a longer line cannot pass for a number

@@ -18,7 +18,7 @@ namespace bogeo::problems {
 Watchdog::Watchdog(int group, std::chrono::seconds delay) {
   int ends[2];
   if (::pipe2(ends, O_CLOEXEC) != 0) return;
-  lifeline_ = ends[1];
+  pipe_ = ends[1];
   std::string name = "sh";
   std::string flag = "-c";
   std::string script =
@@ -45,7 +45,7 @@ Watchdog::~Watchdog() {
   if (id_ != 0) ::kill(id_, SIGKILL);
   while (id_ != 0 && ::waitpid(id_, nullptr, 0) < 0 && errno == EINTR) {
   }
-  if (lifeline_ >= 0) ::close(lifeline_);
+  if (pipe_ >= 0) ::close(pipe_);
 }
 
 }  // namespace bogeo::problems

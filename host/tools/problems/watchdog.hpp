@@ -16,7 +16,7 @@ class Watchdog {
 
  private:
   int id_ = 0;
-  int lifeline_ = -1;
+  int pipe_ = -1;
 };
 
 }  // namespace bogeo::problems

@@ -11,8 +11,8 @@
 namespace bogeo::studies {
 namespace {
 
-/// By Open MPI's word, by that of MPICH and its kin, or by Slurm's. A batch script's own shell is
-/// no step, and has none of these.
+/// From the variable of Open MPI, of MPICH and its derivatives, or of Slurm. A batch script's own
+/// shell is not a Slurm step, and has none of these.
 long launched_count() {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
     if (const char* count = std::getenv(name)) return std::strtol(count, nullptr, 10);

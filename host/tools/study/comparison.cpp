@@ -3,11 +3,11 @@
 namespace bogeo::studies {
 namespace {
 
-std::vector<double> known_figures(const CellSummary& cell, std::string_view name) {
+std::vector<double> known_values(const CellSummary& cell, std::string_view name) {
   const Metric* metric = cell.find(name);
-  std::vector<double> figures = metric != nullptr ? metric->figures : std::vector<double>();
-  std::erase_if(figures, [](double figure) { return std::isnan(figure); });
-  return figures;
+  std::vector<double> values = metric != nullptr ? metric->by_seed : std::vector<double>();
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  return values;
 }
 
 double regret_unit(std::span<const CellSummary> problem) {
@@ -26,8 +26,8 @@ double regret_unit(std::span<const CellSummary> problem) {
 
 std::optional<RankTest> rank_test(const CellSummary& first, const CellSummary& second,
                                   std::string_view metric) {
-  const std::vector<double> a = known_figures(first, metric);
-  const std::vector<double> b = known_figures(second, metric);
+  const std::vector<double> a = known_values(first, metric);
+  const std::vector<double> b = known_values(second, metric);
   if (a.empty() || b.empty()) return std::nullopt;
   const auto [u, p] = mann_whitney(as_column(a), as_column(b));
   return RankTest{p, u, u / static_cast<double>(a.size() * b.size())};
@@ -38,7 +38,7 @@ std::vector<Statistics> normalized_regrets(std::span<const CellSummary> problem)
   if (!(unit > 0)) return {};
   std::vector<Statistics> result;
   for (const CellSummary& cell : problem) {
-    std::vector<double> ratios = known_figures(cell, "summed_regret");
+    std::vector<double> ratios = known_values(cell, "summed_regret");
     for (double& ratio : ratios) ratio /= unit;
     result.push_back(Statistics::of(std::move(ratios)));
   }

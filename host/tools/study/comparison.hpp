@@ -11,7 +11,7 @@ namespace bogeo::studies {
 struct RankTest {
   double p;  ///< Two-sided, by Mann-Whitney.
   double u;
-  double share_greater;  ///< Of all pairs of runs, those in which the first's figure is greater.
+  double share_greater;  ///< Of all pairs of runs, those in which the first's value is greater.
 };
 
 /// Nothing unless both have the metric.

@@ -29,12 +29,12 @@ std::vector<Trial> recorded_trials(const Record& record) {
 /// Gives a curve of the completed trials an entry for each failed one too, at which a metric of the
 /// whole run stays as it was.
 Curve at_every_step(const NamedCurve& curve, const Record& record) {
-  const bool lasts = curve.name != "value" && curve.name != "instantaneous_regret" &&
-                     !analysis::describes_steps(curve.name);
+  const bool carries_over = curve.name != "value" && curve.name != "instantaneous_regret" &&
+                            !analysis::describes_steps(curve.name);
   Curve all;
   auto next = curve.values.begin();
   for (const double value : record.column("value"))
-    all.push_back(!std::isnan(value) ? *next++ : lasts && !all.empty() ? all.back() : NAN);
+    all.push_back(!std::isnan(value) ? *next++ : carries_over && !all.empty() ? all.back() : NAN);
   return all;
 }
 
@@ -131,7 +131,7 @@ std::vector<NamedCurve> curves_of(Context& context, const Study& study, const Ru
   return optimization_curves(context, study.problem(*run.cell), run, record, reference);
 }
 
-double figure_of(const NamedCurve& curve) {
+double run_summary(const NamedCurve& curve) {
   return analysis::describes_steps(curve.name) || curve.name == "width"
              ? analysis::mean_of(curve.values)
              : curve.values.back();

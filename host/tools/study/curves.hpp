@@ -13,6 +13,6 @@ std::vector<NamedCurve> curves_of(Context& context, const Study& study, const Ru
                                   const Record& record, const std::vector<double>& reference);
 
 /// One number for the whole run: the last, or the mean if each entry describes only its own step.
-double figure_of(const NamedCurve& curve);
+double run_summary(const NamedCurve& curve);
 
 }  // namespace bogeo::studies

@@ -4,12 +4,12 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <nlohmann/json.hpp>
 #include <system_error>
 
 #include "host/core/runtime/check.hpp"
 #include "host/run/journal/locks.hpp"
 #include "host/tools/files/files.hpp"
+#include "host/tools/files/json.hpp"
 #include "host/tools/files/outputs.hpp"
 #include "host/tools/files/text.hpp"
 
@@ -29,18 +29,15 @@ bool is_output(const fs::path& name) {
   return false;
 }
 
-int marked_version(const std::string& path) {
-  const auto marker = nlohmann::json::parse(io::read_text(path), nullptr, false);
-  const auto field = [&](const char* name) {
-    return marker.is_object() && marker.contains(name) ? &marker[name] : nullptr;
-  };
-  require(field("format") != nullptr && *field("format") == marker_format &&
-              field("version") != nullptr && field("version")->is_number_integer(),
+void require_known_format(const std::string& path) {
+  Json marker = Json::parse(io::read_text(path), nullptr, false);
+  require(marker.is_object() && marker["format"] == marker_format &&
+              marker["version"].is_number_integer(),
           "{} is not that of a bogeo study; choose another folder", io::printable(path));
-  require(*field("version") >= 1 && *field("version") <= format_version,
+  const auto version = marker["version"].get<Index>();
+  require(version >= 1 && version <= format_version,
           "{} is of format version {}, but this bogeo reads up to version {}", io::printable(path),
-          field("version")->dump(), format_version);
-  return field("version")->get<int>();
+          version, format_version);
 }
 
 }  // namespace
@@ -60,11 +57,11 @@ Folder::Folder(fs::path path) : path_(std::move(path)) {
     throw std::system_error(errno, std::generic_category(), "cannot write to " + name);
   const journal::Lock lock = journal::lock_presence(marker_.get(), false);
   require(lock != journal::Lock::busy, "another study is writing to {}", name);
-  if (fs::is_empty(marker)) mark_version(1);
-  marked_version(marker);
+  if (fs::is_empty(marker)) write_marker();
+  require_known_format(marker);
   fs::create_directory(path_ / "runs");
   // Where the file system has no locks, two writers only repeat each other's work, but a draft
-  // may then be a living one's.
+  // may then belong to one that still runs.
   if (lock == journal::Lock::taken) remove_drafts();
 }
 
@@ -84,11 +81,11 @@ void Folder::require_own_outputs(bool is_marked) const {
 }
 
 // In place, because a new file would not have the lock. It is one small write.
-void Folder::mark_version(int version) const {
+void Folder::write_marker() const {
   const std::string text =
-      fmt::format("{{\"format\":\"{}\",\"version\":{}}}\n", marker_format, version);
+      fmt::format("{{\"format\":\"{}\",\"version\":{}}}\n", marker_format, format_version);
   if (::pwrite(marker_.get(), text.data(), text.size(), 0) != std::ssize(text) ||
-      ::ftruncate(marker_.get(), std::ssize(text)) != 0 || ::fsync(marker_.get()) != 0) {
+      ::fsync(marker_.get()) != 0) {
     throw std::system_error(errno, std::generic_category(),
                             "cannot write " + io::printable(path_of(marker_file)));
   }
@@ -142,8 +139,6 @@ Record Folder::load(const Run& run) const {
 }
 
 void Folder::save(const Run& run, std::string_view text) const {
-  const int version = version_needed(text);
-  if (version > 1 && marked_version(path_of(marker_file)) < version) mark_version(version);
   io::write_file(path_of(file_of(run)), text);
 }
 

@@ -39,7 +39,7 @@ class Folder {
 
  private:
   void require_own_outputs(bool is_marked) const;
-  void mark_version(int version) const;
+  void write_marker() const;
   void remove_drafts() const;
 
   std::filesystem::path path_;

@@ -1,10 +1,11 @@
 #include "host/tools/study/key_text.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <cmath>
 
 #include "host/tools/files/json.hpp"
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::studies {
 
@@ -15,7 +16,7 @@ std::string key_text(const Json& json) {
   std::vector<std::string> items;
   for (const auto& [name, value] : json.items())
     items.push_back((json.is_object() ? io::json_text(name) + ":" : "") + key_text(value));
-  const std::string text = fmt::format("{}", fmt::join(items, ","));
+  const std::string text = io::join(items, ",");
   return json.is_object() ? "{" + text + "}" : "[" + text + "]";
 }
 

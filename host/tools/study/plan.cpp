@@ -1,6 +1,6 @@
 #include "host/tools/study/plan.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -36,10 +36,10 @@ class PlanReader {
     const toml::table* quick = top["quick"].as_table();
     if (top.contains("quick") && quick == nullptr)
       file_.reject_at(*top.get("quick"), "'quick' must be a table, under the line [quick]");
-    const Settings quickened = quick != nullptr ? single_settings(*quick, {}) : Settings();
+    const Settings quick_settings = quick != nullptr ? single_settings(*quick, {}) : Settings();
     if (options.quick) {
       require(quick != nullptr, "{} has no [quick] table", io::printable(path_));
-      plan.overrides = quickened;
+      plan.overrides = quick_settings;
       plan.title += " (quick)";
     }
     if (options.seeds) plan.overrides.set("seeds", static_cast<double>(*options.seeds));
@@ -92,7 +92,7 @@ class PlanReader {
       std::vector<std::string> names;
       for (const toml::node& item : *list)
         names.push_back(std::get<std::string>(scalar(item, key)));
-      result.values = {fmt::format("{}", fmt::join(names, ","))};
+      result.values = {io::join(names, ",")};
     } else if (list != nullptr && several) {
       for (const toml::node& item : *list) result.values.push_back(scalar(item, key));
     } else {

@@ -1,10 +1,7 @@
 #include "host/tools/study/problem.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <array>
-#include <nlohmann/json.hpp>
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
@@ -80,7 +77,7 @@ void Problem::load_table(const io::Table& table, const std::vector<std::string>&
     for (const bool maximize : problems::recorded_directions(
              table, objectives, "minimize = true or maximize = true (True, in Python)"))
       words.emplace_back(maximize ? "max" : "min");
-    settings_.set("directions", fmt::to_string(fmt::join(words, ",")));
+    settings_.set("directions", io::join(words, ","));
   }
   std::vector<std::string> others, varied;
   for (const std::string& name : table.names()) {
@@ -90,12 +87,12 @@ void Problem::load_table(const io::Table& table, const std::vector<std::string>&
   if (settings_.has("ignore")) {
     reading.ignore = {settings_.text("ignore")};
   } else if (begun && reading.parameters.empty()) {
-    reading.parameters = fmt::to_string(fmt::join(others, ","));
+    reading.parameters = io::join(others, ",");
   }
   table_ = problems::table_problem(table, objectives, reading);
   for (const Parameter& parameter : table_->space.parameters()) varied.push_back(parameter.name);
   if (!settings_.has("parameters") && varied != others)
-    settings_.set("parameters", fmt::to_string(fmt::join(varied, ",")));
+    settings_.set("parameters", io::join(varied, ","));
 }
 
 bool Problem::has_runs_in(const std::filesystem::path& output, const std::string& checksum) const {

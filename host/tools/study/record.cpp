@@ -12,14 +12,13 @@ namespace {
 // The checksum ends the file, and covers all that stands before it.
 constexpr std::string_view checksum_start = ",\"checksum\":\"";
 
-std::string sealed(std::string_view body) {
+std::string with_checksum(std::string_view body) {
   return fmt::format("{}{}{}\"}}\n", body, checksum_start, checksum_of(body));
 }
 
-Curve stored_numbers(const nlohmann::json& list) {
+Curve stored_numbers(const Json& list) {
   Curve numbers;
-  for (const nlohmann::json& item : list)
-    numbers.push_back(item.is_null() ? NAN : item.get<double>());
+  for (const Json& item : list) numbers.push_back(item.is_null() ? NAN : item.get<double>());
   return numbers;
 }
 
@@ -41,35 +40,30 @@ Index Record::objectives() const {
   return count;
 }
 
-int version_needed(std::string_view text) {
-  return text.starts_with("{\"version\":1,") ? 1 : format_version;
-}
-
 std::string record_text(const Run& run, const Record& record) {
   Json columns = Json::object();
   for (const auto& [name, values] : record.columns) columns[name] = values;
-  return sealed(
+  return with_checksum(
       fmt::format("{{\"version\":{},\"bogeo\":\"{}\",\"definition\":{},\"seed\":{},\n\"points\":{},"
                   "\n\"columns\":{}",
-                  record.objectives() > 1 ? 2 : 1, BOGEO_VERSION, run.cell->definition, run.seed,
+                  format_version, BOGEO_VERSION, run.cell->definition, run.seed,
                   io::json_text(record.points), io::json_text(columns)));
 }
 
 Record parse_record(const Run& run, std::string_view text) {
-  require(text == sealed(text.substr(0, text.rfind(checksum_start))), "it is damaged");
+  require(text == with_checksum(text.substr(0, text.rfind(checksum_start))), "it is damaged");
   try {
-    const auto stored = nlohmann::json::parse(text);
+    const auto stored = Json::parse(text);
     require(stored.at("version").get<int>() <= format_version, "a newer bogeo wrote it");
-    require(stored.at("definition") == nlohmann::json::parse(run.cell->definition) &&
+    require(stored.at("definition") == Json::parse(run.cell->definition) &&
                 stored.at("seed").get<Index>() == run.seed,
             "it holds another run");
     Record record;
-    for (const nlohmann::json& point : stored.at("points"))
-      record.points.push_back(stored_numbers(point));
-    for (const auto& [name, values] : stored.at("columns").items())
+    for (const Json& point : stored.at("points")) record.points.push_back(stored_numbers(point));
+    for (const auto& [name, values] : stored.at("columns").get_ref<const Json::object_t&>())
       record.columns.push_back({name, stored_numbers(values)});
     return record;
-  } catch (const nlohmann::json::exception& error) {
+  } catch (const Json::exception& error) {
     reject("it is damaged ({})", error.what());
   }
 }

@@ -9,7 +9,8 @@
 
 namespace bogeo::studies {
 
-/// The newest. Only a run with several objectives needs it, and only a folder that holds one.
+/// What new folders and runs are written in. Version 1 differs only in having no run with several
+/// objectives, and each run's file has its own version, so an older folder needs no migration.
 inline constexpr int format_version = 2;
 
 /// "value" for the first objective, and then "value_1", ...
@@ -33,9 +34,6 @@ Record perform(const Context& context, const Study& study, const Run& run);
 
 /// The content of the run's file.
 std::string record_text(const Run& run, const Record& record);
-
-/// The format's version that a `record_text` needs.
-int version_needed(std::string_view text);
 
 /// Throws InvalidArgument if the text is damaged, of a newer format, or another run's.
 Record parse_record(const Run& run, std::string_view text);

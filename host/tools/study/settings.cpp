@@ -1,23 +1,17 @@
 #include "host/tools/study/settings.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "host/optimize/optimizer/options.hpp"
 #include "host/tools/files/json.hpp"
+#include "host/tools/files/text.hpp"
 #include "host/tools/study/key_text.hpp"
 
 namespace bogeo::studies {
 namespace {
-
-template <class... Cases>
-struct Overloaded : Cases... {
-  using Cases::operator()...;
-};
-template <class... Cases>
-Overloaded(Cases...) -> Overloaded<Cases...>;
 
 bool only_evaluates(std::string_view name) {
   return std::any_of(keys().begin(), keys().end(), [&](const Key& key) {
@@ -70,7 +64,8 @@ bool Key::belongs(std::optional<Role> owner, Task task) const {
 std::string Key::broken_rule(double value) const {
   constexpr double max_count = 1e6;
   if (!std::isfinite(value)) return "finite";
-  if (value < least) return least > 0 && least < 1 ? "above 0" : fmt::format("at least {}", least);
+  if (value < minimum)
+    return minimum > 0 && minimum < 1 ? "above 0" : fmt::format("at least {}", minimum);
   return kind == Kind::count && value > max_count ? fmt::format("at most {}", max_count) : "";
 }
 
@@ -179,11 +174,12 @@ EstimatorOptions Settings::estimator_options(std::uint64_t seed) const {
 }
 
 std::string text_of(const Setting& setting) {
-  return std::visit(Overloaded{[](const std::vector<double>& list) {
-                                 return fmt::format("[{}]", fmt::join(list, ", "));
-                               },
-                               [](const auto& value) { return fmt::format("{}", value); }},
-                    setting);
+  if (const auto* text = std::get_if<std::string>(&setting)) return *text;
+  if (const auto* on = std::get_if<bool>(&setting)) return *on ? "true" : "false";
+  if (const auto* number = std::get_if<double>(&setting)) return fmt::format("{}", *number);
+  std::vector<std::string> items;
+  for (const double item : std::get<std::vector<double>>(setting)) items.push_back(text_of(item));
+  return "[" + io::join(items, ", ") + "]";
 }
 
 }  // namespace bogeo::studies

@@ -23,7 +23,7 @@ struct Key {
   enum class Kind { flag, count, number, text, number_or_text, numbers, names };
   enum class Role {
     problem,     ///< Says what the problem is.
-    strategy,    ///< Says how it is attacked.
+    strategy,    ///< Says how it is searched.
     evaluation,  ///< Bears only on which runs are looked at, and how; changing it repeats no run.
   };
 
@@ -31,7 +31,7 @@ struct Key {
   Kind kind;
   Role role;
   std::optional<Task> only_for{};
-  double least = 0;  ///< For counts and numbers.
+  double minimum = 0;  ///< For counts and numbers.
 
   /// Whether it may stand in a problem, in a strategy or, without an owner, at the top.
   [[nodiscard]] bool belongs(std::optional<Role> owner, Task task) const;

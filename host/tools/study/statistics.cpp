@@ -1,7 +1,6 @@
 #include "host/tools/study/statistics.hpp"
 
 #include <algorithm>
-#include <boost/math/statistics/univariate_statistics.hpp>
 #include <cmath>
 
 #include "host/core/runtime/check.hpp"
@@ -10,8 +9,8 @@ namespace bogeo::studies {
 
 namespace {
 
-/// Of ascending values. NaN would pass for a figure that is not known, so overflow must make none.
-std::pair<double, double> mean_and_error(std::vector<double> values) {
+/// Of ascending values. NaN would pass for a value that is not known, so overflow must make none.
+std::pair<double, double> mean_and_error(const std::vector<double>& values) {
   const double greatest = std::max(-values.front(), values.back());
   if (std::isinf(greatest)) {
     const double mean = values.front() + values.back();
@@ -20,10 +19,16 @@ std::pair<double, double> mean_and_error(std::vector<double> values) {
   }
   int exponent = 0;
   std::frexp(greatest, &exponent);
-  for (double& value : values) value = std::ldexp(value, -exponent);
-  const double variance = values.size() > 1 ? boost::math::statistics::sample_variance(values) : 0;
-  return {std::ldexp(boost::math::statistics::mean(values), exponent),
-          std::ldexp(std::sqrt(variance / std::ssize(values)), exponent)};
+  double count = 0;
+  double mean = 0;
+  double squares = 0;  // by Welford's update
+  for (const double value : values) {
+    const double step = std::ldexp(value, -exponent) - mean;
+    mean += step / ++count;
+    squares += step * step * (count - 1) / count;
+  }
+  return {std::ldexp(mean, exponent),
+          std::ldexp(std::sqrt(squares / (count - 1) / count), exponent)};
 }
 
 }  // namespace

@@ -111,10 +111,10 @@ OptimizerOptions Study::optimizer_options(const Run& run) const {
   options.maximize_each = problem(*run.cell).maximize();
   options.maximize = options.maximize_each.empty() && run.cell->settings.flag("maximize");
   // The reference is the problem's, and only some strategies have a use for it.
-  const auto heeds = [&](const strategy::Definition& definition) {
+  const auto uses_reference = [&](const strategy::Definition& definition) {
     return definition.name == options.strategy && definition.needs.reference;
   };
-  if (std::ranges::none_of(strategy::definitions(), heeds)) options.reference.clear();
+  if (std::ranges::none_of(strategy::definitions(), uses_reference)) options.reference.clear();
   options.acquisition = plan_.strategies[run.cell->strategy].acquisition;
   return options;
 }

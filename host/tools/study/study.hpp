@@ -41,7 +41,7 @@ class Study {
   /// Each problem in turn, with all the strategies.
   [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
 
-  /// Each seed in turn, so that the pace of the first runs foretells that of the rest. Equal cells
+  /// Each seed in turn, so that the first runs give a fair estimate of the time left. Equal cells
   /// share their runs.
   [[nodiscard]] std::vector<Run> runs() const;
 

@@ -18,12 +18,12 @@ Metric metric_over_seeds(const std::string& name, const CellCurves& runs) {
   std::vector<std::vector<double>> steps;
   for (const std::vector<NamedCurve>& run : runs) {
     const Curve* curve = analysis::find_curve(run, name);
-    metric.figures.push_back(curve != nullptr ? figure_of({name, *curve}) : NAN);
+    metric.by_seed.push_back(curve != nullptr ? run_summary({name, *curve}) : NAN);
     if (curve == nullptr) continue;
     steps.resize(std::max(steps.size(), curve->size()));
     for (std::size_t step = 0; step < curve->size(); ++step) steps[step].push_back((*curve)[step]);
   }
-  metric.overall = Statistics::of(metric.figures);
+  metric.overall = Statistics::of(metric.by_seed);
   for (std::vector<double>& values : steps)
     metric.by_step.push_back(Statistics::of(std::move(values)));
   return metric;

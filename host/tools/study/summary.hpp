@@ -11,8 +11,8 @@ namespace bogeo::studies {
 /// One metric of one cell, over the seeds.
 struct Metric {
   std::string name;
-  std::vector<double> figures;  ///< For each seed; NaN where its run failed.
-  Statistics overall;           ///< Of the figures.
+  std::vector<double> by_seed;  ///< Each run's `run_summary`; NaN where it failed.
+  Statistics overall;           ///< Over the seeds.
   std::vector<Statistics> by_step;
 };
 

@@ -32,17 +32,17 @@ class CsvFile {
 };
 
 template <class T>
-std::vector<T> followed(std::vector<T> start, const std::vector<T>& rest) {
+std::vector<T> concatenated(std::vector<T> start, const std::vector<T>& rest) {
   start.insert(start.end(), rest.begin(), rest.end());
   return start;
 }
 
 std::vector<std::string> cell_header(const std::vector<std::string>& rest) {
-  return followed({"problem", "strategy"}, rest);
+  return concatenated({"problem", "strategy"}, rest);
 }
 
 Row cell_row(const Study& study, const Cell& cell, const Row& rest) {
-  return followed(
+  return concatenated(
       {study.plan().problems[cell.problem].name, study.plan().strategies[cell.strategy].name},
       rest);
 }
@@ -57,8 +57,9 @@ Row statistics_row(const Statistics& of) {
 
 void write_runs(const Summary& summary, const Folder& folder, const std::vector<std::string>& names,
                 io::Rows* kept) {
-  CsvFile file(folder, "runs.csv",
-               cell_header(followed(followed({"seed", "status"}, names), {"file", "error"})), kept);
+  CsvFile file(
+      folder, "runs.csv",
+      cell_header(concatenated(concatenated({"seed", "status"}, names), {"file", "error"})), kept);
   for (const CellSummary& cell : summary.cells) {
     for (Run run{cell.cell, 0}; run.seed < run.cell->seeds; ++run.seed) {
       const auto failure = summary.failures.find(run.key());
@@ -66,9 +67,10 @@ void write_runs(const Summary& summary, const Folder& folder, const std::vector<
       Row row = cell_row(summary.study, *run.cell, {run.seed, failed ? "failed" : "complete"});
       for (const std::string& name : names) {
         const Metric* metric = cell.find(name);
-        row.emplace_back(metric != nullptr ? metric->figures[run.seed] : NAN);
+        row.emplace_back(metric != nullptr ? metric->by_seed[run.seed] : NAN);
       }
-      file.add(followed(row, failed ? Row{"", failure->second} : Row{Folder::file_of(run), ""}));
+      file.add(
+          concatenated(row, failed ? Row{"", failure->second} : Row{Folder::file_of(run), ""}));
     }
   }
   file.commit();
@@ -121,11 +123,11 @@ void write_normalized(const Summary& summary, const Folder& folder) {
 }  // namespace
 
 io::Rows summary_rows(const Summary& summary) {
-  io::Rows rows{cell_header(followed({"metric"}, statistics_header()))};
+  io::Rows rows{cell_header(concatenated({"metric"}, statistics_header()))};
   for (const CellSummary& cell : summary.cells) {
     for (const Metric& metric : cell.metrics) {
       rows.cells.push_back(cell_row(summary.study, *cell.cell,
-                                    followed({metric.name}, statistics_row(metric.overall))));
+                                    concatenated({metric.name}, statistics_row(metric.overall))));
     }
   }
   return rows;
@@ -140,8 +142,8 @@ Summary write_tables(Context& context, const Study& study, const Folder& folder,
   }
   std::vector<std::string> metrics = metric_names(study.plan().task);
   if (names.size() == 1) std::erase(metrics, "hypervolume");
-  names = followed(names, metrics);
-  CsvFile steps(folder, "steps.csv", cell_header(followed({"seed", "step"}, names)),
+  names = concatenated(names, metrics);
+  CsvFile steps(folder, "steps.csv", cell_header(concatenated({"seed", "step"}, names)),
                 kept != nullptr ? &kept->steps : nullptr);
   const auto add_steps = [&](const Run& run, const std::vector<NamedCurve>& curves) {
     std::vector<const Curve*> columns;
