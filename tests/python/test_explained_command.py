@@ -173,9 +173,11 @@ def test_each_chart_becomes_a_figure_of_plain_vectors(trade, tmp_path):
     flags = ["--report", tmp_path / "report.html", "--figures", tmp_path / "new" / "figures"]
     program("analyze", trade, *BOTH, *flags)
     figures = {path.stem: path.read_text() for path in (tmp_path / "new" / "figures").iterdir()}
-    assert len(figures) == (tmp_path / "report.html").read_text().count('<figure class="chart')
+    page = (tmp_path / "report.html").read_text()
+    assert len(figures) == page.count('<figure class="chart')
     assert {"pareto-front", "hypervolume", "importance-cost", "effect-of-a-yield"} < set(figures)
     for text in figures.values():
+        assert text.split('fill="#fff"/>', 1)[1].strip() in page  # all but the paper
         root = ElementTree.fromstring(text)
         assert root.get("width").endswith("mm")
         assert not {"script", "image", "style"} & {
@@ -184,7 +186,9 @@ def test_each_chart_becomes_a_figure_of_plain_vectors(trade, tmp_path):
         assert "nan" not in "".join(str(item.attrib) for item in root.iter())
 
     # Both parameters weigh the same in the cost, so their bars are as long.
-    bars = ElementTree.fromstring(figures["importance-cost"]).findall(f"{SVG}rect[@x]")
+    bars = ElementTree.fromstring(figures["importance-cost"]).findall(
+        f"{SVG}g[@class='c0']/{SVG}rect"
+    )
     assert [float(bar.get("width")) for bar in bars] == pytest.approx([360, 360], rel=0.1)
 
 

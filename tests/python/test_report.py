@@ -14,15 +14,23 @@ pytestmark = [
     pytest.mark.skipif(chromium.PROGRAM is None, reason="Chromium is not installed"),
 ]
 
-CHARTS = """[...document.querySelectorAll("figure.chart")].map((figure) => ({
-    title: figure.querySelector("h3").textContent,
-    reading: figure.querySelector("figcaption").textContent,
-    legend: figure.querySelector(".legend").textContent,
-    labels: [...figure.querySelectorAll(".canvas text")].map((text) => text.textContent),
-    shapes: figure.querySelectorAll(".canvas :is(path, circle, rect):not(.edge)").length,
-    broken: /NaN|Infinity|undefined/.test(figure.querySelector(".canvas").innerHTML.replace(/href="[^"]*"/, "")),
-    fits: figure.querySelector(".canvas").getBoundingClientRect().right <= figure.getBoundingClientRect().right,
-}))"""  # noqa: E501
+CHARTS = """[...document.querySelectorAll("figure.chart")].map((figure) => {
+    const svg = [...figure.querySelectorAll("svg")].find((one) => one.checkVisibility());
+    const texts = [...svg.querySelectorAll("text")];
+    const box = svg.getBoundingClientRect();
+    const inside = ({left, right}) => left >= box.left - 1 && right <= box.right + 1;
+    return {
+        title: figure.querySelector("h3").textContent,
+        reading: figure.querySelector("figcaption").textContent,
+        legend: [...svg.querySelectorAll(".legend")].map((entry) => entry.textContent.trim()).join(""),
+        labels: texts.map((text) => text.textContent),
+        shapes: svg.querySelectorAll(":is(path, circle, rect):not(.axis, .grid, .legend *)").length,
+        broken: /\\b(nan|inf)\\b/i.test(svg.innerHTML),
+        fits: svg.parentNode.getBoundingClientRect().right <= figure.getBoundingClientRect().right
+            && texts.every((text) => inside(text.getBoundingClientRect())),
+        legible: parseFloat(getComputedStyle(svg).fontSize) * svg.getScreenCTM().a >= 9.5,
+    };
+})"""  # noqa: E501
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +66,8 @@ def sound_charts(browser, path, width):
     assert browser.evaluate("document.documentElement.scrollWidth") == width
     charts = {chart["title"]: chart for chart in browser.evaluate(CHARTS)}
     for chart in charts.values():
-        assert all(chart[part] for part in ("reading", "legend", "labels", "shapes", "fits")), chart
+        parts = ("reading", "legend", "labels", "shapes", "fits", "legible")
+        assert all(chart[part] for part in parts), chart
         assert not chart["broken"], chart
     return charts
 
@@ -97,7 +106,8 @@ def test_every_chart_is_drawn_without_complaint(browser, branin_report, width):
         "Search path",
         "Spearman's rank correlation",
     }
-    assert browser.evaluate("document.querySelectorAll('.canvas image').length") == 2  # and slice
+    bands = "document.querySelectorAll(`[aria-label='Search path'] g > path[fill^='#']`).length"
+    assert browser.evaluate(bands) >= 12
     assert browser.evaluate("document.querySelectorAll('ellipse[stroke-dasharray]').length") == 3
 
 
@@ -123,14 +133,69 @@ def test_choices_and_several_objectives_are_drawn(browser, tmp_path, width):
     assert {"Pareto front", "Hypervolume", "Importance: yield"} < set(charts)
     assert {"#1", "#4"} < set(charts["Slice through the leading two: cost"]["labels"])
     assert any(label.startswith("#1 CC") for label in charts["Effect of ligand: cost"]["labels"])
-    assert tip_over(browser, "[aria-label='Importance: cost'] > rect").startswith("ligand")
+    assert tip_over(browser, "[aria-label='Importance: cost'] > .c0 rect").startswith("ligand")
 
 
-def test_pointing_at_a_trial_shows_its_value(browser, tmp_path):
-    frame = pd.DataFrame({"x": [0, 1, 2], "y": [3.25, 1.5, 2]})
-    bogeo.analyze(frame, maximize=False).write_report(tmp_path / "report.html")
-    browser.open(tmp_path / "report.html", 1280)
-    assert tip_over(browser, ".canvas > circle").splitlines()[:2] == ["Trial 0", "Each trial: 3.25"]
+@pytest.mark.parametrize(
+    ("column", "title"),
+    [({"trial": [7, 8, 9]}, "Trial 7"), ({"well": ["B3", "B4", "B5"]}, "Row 2 (well B3)")],
+)
+def test_pointing_at_a_trial_shows_its_name_and_value(browser, tmp_path, column, title):
+    frame = pd.DataFrame({**column, "x": [0.5, 1, 0.2], "y": [1.5, 3.25, 2]})
+    frame.to_csv(tmp_path / "run.csv", index=False)
+    analysis = bogeo.analyze(tmp_path / "run.csv", objective="y", parameters="x", maximize=False)
+    assert title.lower() in " ".join(analysis.summary().lower().split())
+    analysis.write_report(tmp_path / "report.html")
+    charts = sound_charts(browser, tmp_path / "report.html", 1280)
+    assert set(title.split()[:2]) < set(charts["Best value so far"]["labels"])
+    tip = tip_over(browser, ".whole-row svg > .c0 circle")
+    assert tip.splitlines() == [title, "Each trial: 1.5", "Best so far: 1.5"]
+    tip = tip_over(browser, "[aria-label='Search path'] circle")
+    assert tip.splitlines() == [f"{title}: 1.5", "x: 0.5", "y: 1.5"]
+
+
+def test_contours_and_tips_follow_the_function(browser, branin_report):
+    browser.open(branin_report, 1280)
+    tip = tip_over(browser, "[aria-label='Search path'] > [fill='#f5f6f8'] rect")
+    branin = bogeo.benchmark("branin")
+    assert tip.splitlines() == [f"branin: {branin([2.5, 7.5]):.3g}", "x1: 2.5", "x2: 7.5"]
+
+    shares = np.random.default_rng(0).random((40, 2))
+    bands = browser.evaluate(f"""{{
+        const svg = document.querySelector("[aria-label='Search path']");
+        const box = svg.querySelector(":scope > [fill='#f5f6f8'] rect").getBBox();
+        const paths = [...svg.querySelectorAll("[stroke-opacity='0.2'] path")];
+        {shares.tolist()}
+            .map(([u, v]) => new DOMPoint(box.x + u * box.width, box.y + (1 - v) * box.height))
+            .map((point) => paths.filter((path) => path.isPointInFill(point)).length)
+    }}""")
+    in_order = np.array(bands)[np.argsort([branin(x) for x in 15 * shares - [5, 0]])]
+    assert in_order.tolist() == sorted(bands)
+    assert len(set(bands)) >= 9
+
+
+def test_a_dark_screen_gets_lighter_colours_and_paper_does_not(browser, branin_report):
+    def fill(media):
+        dark = [{"name": "prefers-color-scheme", "value": "dark"}]
+        browser.call("Emulation.setEmulatedMedia", media=media, features=dark)
+        return browser.evaluate("getComputedStyle(document.querySelector('.c0 rect')).fill")
+
+    browser.open(branin_report, 1280)
+    fills = fill("screen"), fill("print")
+    browser.call("Emulation.setEmulatedMedia")
+    assert fills == ("rgb(86, 180, 233)", "rgb(0, 114, 178)")
+
+
+def test_a_heading_sorts_its_table_up_down_and_back(browser, branin_report):
+    browser.open(branin_report, 1280)
+    first, *clicked = browser.evaluate("""{
+        const headings = [...document.querySelectorAll("th")];
+        const heading = headings.find((th) => th.innerText.startsWith("Nearest trial"));
+        const rows = () => [...heading.closest("table").tBodies[0].rows];
+        const column = () => rows().map((row) => Number(row.cells[heading.cellIndex].innerText));
+        [column(), ...[1, 2, 3].map(() => (heading.firstChild.click(), column()))]
+    }""")
+    assert clicked == [sorted(first), sorted(first, reverse=True), first]
 
 
 def test_markup_in_names_stays_text(browser, tmp_path):
@@ -142,6 +207,9 @@ def test_markup_in_names_stays_text(browser, tmp_path):
     assert browser.evaluate("document.title") == "</title><b>"
     assert browser.evaluate("document.querySelectorAll('img, b, i').length") == 0
     assert f"{name} = 0, gas = {choice}" in browser.evaluate("document.body.innerText")
+    tip = tip_over(browser, "[aria-label='Search path'] circle")
+    assert tip.splitlines()[1:] == [f"{name}: 0", f"gas: {choice}"]
+    assert browser.evaluate("document.querySelectorAll('img, b, i').length") == 0
 
 
 def test_odd_runs_can_be_compared_on_a_phone(browser, tmp_path):

@@ -83,7 +83,7 @@ def test_it_resumes_and_repeats_only_what_has_changed(tmp_path):
     assert len(calls) == 10 + 7
     run(BOX, tmp_path / "unbroken")
     assert contents(tmp_path / "resumed") == contents(tmp_path / "unbroken")
-    assert version_of(tmp_path / "resumed") == 1
+    assert version_of(tmp_path / "resumed") == 2
     run([(0, 1), (0, 2)])
     assert len(calls) == 10 + 7 + 14 + 14
 

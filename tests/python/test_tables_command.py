@@ -237,11 +237,12 @@ def test_the_seeds_of_a_method_are_a_median_with_a_band_and_a_rank_test():
     )
 
     page = Path("report.html").read_text()
-    series, _ = json.JSONDecoder().raw_decode(page, page.index('"series":') + len('"series":'))
-    assert [one["name"] for one in series] == ["a", "b"]
+    names, _, *columns = page.split('<template class="columns">')[1].split("<")[0].splitlines()
+    assert names.split("\t") == ["Trials so far", "a", "b"]
+    shown = [column.split("\t")[3].replace("−", "-") for column in columns]  # "2 (1 to 3)"
+    bands = [[float(word.strip("()")) for word in tip.split() if word != "to"] for tip in shown]
     curves = [run.loss.cummin() for run in runs["a"]]
-    for key, percent in [("low", 25), ("y", 50), ("high", 75)]:
-        assert series[0][key] == pytest.approx(np.percentile(curves, percent, axis=0), rel=1e-3)
+    np.testing.assert_allclose(bands, np.percentile(curves, [50, 25, 75], axis=0).T, rtol=1e-3)
 
     in_memory = bogeo.analyze(runs, objective="loss", maximize=False, reconstruct=False).to_dict()
     assert in_memory["comparisons"] == found["comparisons"]

@@ -71,12 +71,16 @@ void Canvas::add_horizontal_axis(const Scale& x, double left, double grid_top, d
   std::string grid;
   std::string axis = segment({left, bottom}, {right(), bottom});
   std::string texts;
+  double taken = 0;
   for (const auto& [value, text] :
-       ticks_of(x.axis, std::max(2, static_cast<int>(right() - left) / 75))) {
+       ticks_of(x.axis, std::max(2, static_cast<int>(right() - left) / 66))) {
     if (grid_top < bottom) grid += segment({x(value), grid_top}, {x(value), bottom});
     axis += segment({x(value), bottom}, {x(value), bottom + 4});
-    texts += text_element(std::min(x(value), drawing_.width - 1 - text_width(text) / 2),
-                          bottom + 17, text);
+    const double half = text_width(text) / 2;
+    const double middle = std::clamp(x(value), half, std::max(half, drawing_.width - 1 - half));
+    if (middle - half < taken - 6) continue;  // it would run into the label before it
+    texts += text_element(middle, bottom + 17, text);
+    taken = middle + half;
   }
   texts += text_element((left + right()) / 2, bottom + 34, axis_title(x.axis, right() - left));
   add(grid_and_axis(grid, axis) + group(R"(text-anchor="middle")", texts));

@@ -15,7 +15,7 @@ namespace {
 constexpr Index max_marks = 3000;
 
 /// A field that is rough enough to take more is drawn from a coarser mesh.
-constexpr std::size_t max_field_bytes = 400'000;
+constexpr std::size_t max_field_bytes = 800'000;
 
 /// Along each axis, the page has the values of at most so many nodes of a field.
 constexpr Index max_tip_nodes = 64;
@@ -74,7 +74,8 @@ std::vector<double> band_levels(Shading shading, const std::vector<double>& sort
 
 std::string field_elements(const MapChart& chart, const PlotFrame& frame,
                            const std::vector<double>& levels, Ramp ramp) {
-  for (Index max_lines = std::max(chart.field.rows(), chart.field.columns());; max_lines /= 2) {
+  for (Index max_lines = std::max(chart.field.rows(), chart.field.columns());;
+       max_lines = 2 * max_lines / 3) {
     const std::vector<MeshLine> columns = mesh_lines(frame.x, chart.field.columns(), max_lines);
     const std::vector<MeshLine> rows = mesh_lines(frame.y, chart.field.rows(), max_lines);
     std::string bands;
