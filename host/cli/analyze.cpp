@@ -6,44 +6,30 @@
 #include "host/cli/output.hpp"
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
 #include "host/tools/files/space_file.hpp"
 #include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {
 namespace {
 
-struct AnalyzeFlags {
+struct AnalyzeFlags : ReportFlags {
   std::vector<std::string> traces;
   AnalysisOptions options;
   std::string space;
-  std::string report;
-  std::string figures;
   DirectionFlags directions;
   bool no_reconstruct = false;
   bool no_explain = false;
 };
 
-void check_report_path(const AnalyzeFlags& flags) {
-  std::vector<std::string> inputs = flags.traces;
-  inputs.insert(inputs.end(), {flags.space, flags.options.optima_file});
-  for (const std::string& input : inputs) {
-    require(!io::same_file(io::storage_path(input), flags.report),
-            "--report would overwrite the input {}", io::printable(input));
-  }
-  io::require_replaceable(flags.report, io::Output::report);
-}
-
 int run_analyze(const AnalyzeFlags& flags, const CommonFlags& common) {
-  if (!flags.report.empty()) check_report_path(flags);
+  std::vector<std::string> inputs{flags.space, flags.options.optima_file};
+  for (const std::string& trace : flags.traces) inputs.push_back(io::storage_path(trace));
+  flags.check(inputs);
   AnalysisOptions options = flags.options;
   if (!flags.space.empty()) options.space = io::read_space_file(flags.space);
   options.reconstruct = !flags.no_reconstruct;
   options.explain = !flags.no_explain;
   options.maximize_each = flags.directions.each(std::max<Index>(std::ssize(options.objectives), 1));
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
 
   Context context(common.context);
   const Analysis analysis = analyze(context, flags.traces, options);
@@ -103,8 +89,8 @@ Command analyze_command() {
         &options.optimal_value},
        {"--maximize", "Higher values are better", &flags->directions.maximize},
        {"--minimize", "Lower values are better", &flags->directions.minimize},
-       {"--report", "Write charts to this HTML file", &flags->report},
-       figures_flag(flags->figures),
+       flags->report_flag(),
+       flags->figures_flag(),
        confirm_flag(options.confirm),
        {"--radius", "What counts as near, in the unit cube (default: a tenth of its diagonal)",
         &options.radius},

@@ -9,7 +9,6 @@
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
 #include "host/core/runtime/check.hpp"
-#include "host/tools/files/files.hpp"
 #include "host/tools/report/estimate_report.hpp"
 
 namespace bogeo::cli {
@@ -18,7 +17,7 @@ namespace {
 using problems::EstimateStep;
 using problems::Field;
 
-struct EstimateFlags {
+struct EstimateFlags : ReportFlags {
   std::string raster;
   io::TableOptions reading{.sheet_argument = "--sheet"};
   std::string function;
@@ -26,8 +25,6 @@ struct EstimateFlags {
   std::string policy = "gp-dc";
   std::optional<Index> budget;
   std::optional<Index> mesh;
-  std::string report;
-  std::string figures;
   EstimatorOptions options;
 };
 
@@ -107,15 +104,6 @@ Json estimate_json(const Context& context, const Field& field, const Estimator& 
                        {"steps", io::json_of(report::estimate_rows(field, steps))}});
 }
 
-void require_own_report_path(const EstimateFlags& flags) {
-  if (flags.report.empty()) return;
-  for (const std::string& kept : {flags.raster, flags.options.journal}) {
-    require(flags.report != kept && !io::same_file(flags.report, kept),
-            "--report {} would overwrite the raster or the journal", io::quote(flags.report));
-  }
-  io::require_replaceable(flags.report, io::Output::report);
-}
-
 int estimate(const EstimateFlags& flags, const CommonFlags& common) {
   require(flags.raster.empty() != flags.function.empty(),
           "estimate takes either --raster FILE or --function random-curve:SEED");
@@ -124,8 +112,7 @@ int estimate(const EstimateFlags& flags, const CommonFlags& common) {
   require(flags.budget.value_or(1) >= 1 && flags.budget.value_or(1) <= max_steps,
           "--budget takes a positive number, with a limit of {}, not {}", max_steps,
           flags.budget.value_or(1));
-  require_own_report_path(flags);
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
+  flags.check({flags.raster, flags.options.journal});
   const EstimatorOptions options = estimator_options(flags);
   const Field field = flags.raster.empty() ? problems::function_field(flags.function)
                                            : problems::raster_field(flags.raster, flags.reading);
@@ -133,15 +120,14 @@ int estimate(const EstimateFlags& flags, const CommonFlags& common) {
 
   const Context context(common.context);
   Estimator estimator(context, field.bounds, options);
-  require_own_report_path(flags);  // a new journal can only be recognized now that it exists
+  flags.check({options.journal});  // a new journal can only be recognized now that it exists
   std::vector<EstimateStep> steps = earlier_steps(context, field, estimator);
   take_steps(field, estimator, flags.budget.value_or(field.dimension() == 1 ? 35 : 50), steps);
 
   if (common.format == Format::table) print_estimate_summary(context, field, estimator, steps);
   if (common.format == Format::csv) print_csv(report::estimate_rows(field, steps));
   if (common.format == Format::json) print_json(estimate_json(context, field, estimator, steps));
-  if (!flags.report.empty() || !flags.figures.empty())
-    write_page(report::estimate_report(field, estimator, steps), flags.report, flags.figures);
+  if (flags.wanted()) flags.write(report::estimate_report(field, estimator, steps));
   return 0;
 }
 
@@ -173,8 +159,8 @@ Command estimate_command() {
        {"--exponent", "Of the distance correlation, between 0 and 2 (default: 1)",
         &flags->options.exponent},
        {"--journal", "Record every observation here, and resume from it", &flags->options.journal},
-       {"--report", "Write a self-contained HTML report here", &flags->report},
-       figures_flag(flags->figures)},
+       flags->report_flag(),
+       flags->figures_flag()},
       [flags](const CommonFlags& common) { return estimate(*flags, common); }};
 }
 

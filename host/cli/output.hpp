@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <string_view>
 
 #include "host/tools/files/csv.hpp"
@@ -10,25 +11,36 @@
 // What commands print for each `--format`. Users' text is made safe for where it goes.
 namespace bogeo::cli {
 
-/// Lines of a label and its text. `io::brief` and `io::counted` help to write them.
 using io::Summary;
 
-/// With the texts lined up.
-void print_summary(const Summary& summary);
+/// A failure to write is reported once, when the program flushes its output.
+inline void print_verbatim(std::string_view text) {
+  std::fwrite(text.data(), 1, text.size(), stdout);
+}
 
-/// For people: lined-up columns of short numbers.
-void print_table(const io::Rows& rows);
+inline void print_summary(const Summary& summary) {
+  print_verbatim(io::summary_text(summary));
+}
+
+inline void print_table(const io::Rows& rows) {
+  print_verbatim(io::table_text(rows));
+}
 
 /// Wrapped to fit a terminal. Empty text gives an empty line.
-void print_paragraph(std::string_view text = {});
+inline void print_paragraph(std::string_view text = {}) {
+  print_verbatim(io::paragraph_text(text));
+}
 
-void print_csv(const io::Rows& rows);
-void print_json(const Json& json);
+inline void print_csv(const io::Rows& rows) {
+  print_verbatim(io::csv(rows));
+}
 
-/// For text that is formatted already.
-void print_verbatim(std::string_view text);
+inline void print_json(const Json& json) {
+  print_verbatim(io::json_text(json) + "\n");
+}
 
-/// "bogeo: warning: ..." on standard error.
-void warn(std::string_view message);
+inline void warn(std::string_view message) {
+  std::fprintf(stderr, "bogeo: warning: %s\n", io::printable(message).c_str());
+}
 
 }  // namespace bogeo::cli

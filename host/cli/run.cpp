@@ -25,9 +25,8 @@ namespace {
 constexpr std::string_view how_to_retry =
     "once the program is mended, --retry-failed tries those trials again";
 
-struct RunFlags {
-  std::string function, table, parameters, space, journal, report, figures;
-  std::string objective_name;
+struct RunFlags : ReportFlags {
+  std::string function, table, parameters, space, journal, objective_name;
   io::TableOptions reading{.sheet_argument = "--sheet"};
   std::vector<std::string> objective, command, ignore;
   std::optional<Index> objectives, constraints, batch, crash_limit;
@@ -90,14 +89,7 @@ void check_run_flags(const RunFlags& flags) {
   within("--constraints", flags.constraints.value_or(0), 0, 1000);
   require(flags.timeout.value_or(1) > 0, "--timeout takes a positive number of seconds, not {}",
           flags.timeout.value_or(1));
-
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
-  if (flags.report.empty()) return;
-  for (const std::string& other : {flags.table, flags.space, flags.journal}) {
-    require(flags.report != other && !io::same_file(flags.report, other),
-            "--report would overwrite {}", other);
-  }
-  io::require_replaceable(flags.report, io::Output::report);
+  flags.check({flags.table, flags.space, flags.journal});
 }
 
 Task known_task(std::string description, const problems::Objective& objective) {
@@ -272,8 +264,7 @@ int execute_run(const RunFlags& flags, const CommonFlags& common) {
                                  ? "interrupted; with --journal FILE, a run can be resumed"
                                  : "interrupted; the same command resumes the run");
   }
-  if (!flags.report.empty() || !flags.figures.empty())
-    write_page(report_of(context, result), flags.report, flags.figures);
+  if (flags.wanted()) flags.write(report_of(context, result));
   const std::vector<Trial>& trials = optimizer.trials();
   if (std::none_of(trials.begin(), trials.end(),
                    [](const Trial& trial) { return trial.status == Status::complete; }))
@@ -321,8 +312,8 @@ Command run_command() {
       {"--retry-failed", "Evaluate the journal's failed trials again", &run->retry_failed},
       {"--crash-limit", "A trial has failed once so many runs died with it (default: 3)",
        &run->crash_limit},
-      {"--report", "Write an HTML page that explains the run", &run->report},
-      figures_flag(run->figures)};
+      run->report_flag(),
+      run->figures_flag()};
   for (Flag& flag : run->optimizer.flags()) flags.push_back(std::move(flag));
   return {"run", "Optimize a built-in function, a table of experiments or a program", flags,
           [run](const CommonFlags& common) { return execute_run(*run, common); }};

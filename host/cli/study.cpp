@@ -16,10 +16,9 @@
 namespace bogeo::cli {
 namespace {
 
-struct StudyFlags {
+struct StudyFlags : ReportFlags {
   std::string file;
   std::string output;
-  std::string figures;
   studies::PlanOptions plan;
 };
 
@@ -82,7 +81,7 @@ void conclude(const studies::Study& study, const studies::Folder& folder,
   Context context({.device = "cpu", .threads = 1, .checkpoint = stop_if_interrupted});
   const studies::Summary summary =
       studies::write_tables(context, study, folder, std::move(failures));
-  write_page(report::study_report(summary), folder.path_of("report.html"), figures);
+  ReportFlags{folder.path_of("report.html"), figures}.write(report::study_report(summary));
   if (format == Format::table) print_study(summary, folder);
   if (format == Format::csv) print_csv(studies::summary_rows(summary));
   if (format == Format::json) print_json(io::json_of(studies::summary_rows(summary)));
@@ -110,7 +109,7 @@ void take_part(const StudyFlags& flags, const CommonFlags& common,
   for (const std::string& warning : study.warnings()) warn(warning);
   const studies::Folder folder(flags.output);
   folder.adopt_earlier_runs(study);
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
+  flags.check({});
   studies::Failures failures = finish_runs(study, folder, workers, ranks.get());
   ranks.reset();
   conclude(study, folder, std::move(failures), common.format, flags.figures);
@@ -141,7 +140,7 @@ Command study_command() {
           {{"file", "A TOML file of problems and strategies", &flags->file, true},
            {"--output", "The folder for the runs and the results; a study resumes from it",
             &flags->output, true},
-           figures_flag(flags->figures),
+           flags->figures_flag(),
            {"--quick", "Run the file's [quick] variant", &flags->plan.quick},
            {"--seeds", "How many seeds to run, whatever the file says", &flags->plan.seeds}},
           [flags](const CommonFlags& common) { return execute_study(*flags, common); }};

@@ -136,14 +136,16 @@ def test_choices_and_several_objectives_are_drawn(browser, tmp_path, width):
     assert tip_over(browser, "[aria-label='Importance: cost'] > .c0 rect").startswith("ligand")
 
 
-@pytest.mark.parametrize(
-    ("column", "title"),
-    [({"trial": [7, 8, 9]}, "Trial 7"), ({"well": ["B3", "B4", "B5"]}, "Row 2 (well B3)")],
-)
-def test_pointing_at_a_trial_shows_its_name_and_value(browser, tmp_path, column, title):
-    frame = pd.DataFrame({**column, "x": [0.5, 1, 0.2], "y": [1.5, 3.25, 2]})
-    frame.to_csv(tmp_path / "run.csv", index=False)
-    analysis = bogeo.analyze(tmp_path / "run.csv", objective="y", parameters="x", maximize=False)
+@pytest.mark.parametrize("title", ["Trial 0", "Row 2 (well B3)"])
+def test_pointing_at_a_trial_shows_its_name_and_value(browser, tmp_path, title):
+    if title == "Trial 0":
+        optimizer = bogeo.Optimizer(bogeo.Space({"x": bogeo.Real(0, 1)}), objective_name="y")
+        for x, y in [(0.5, 1.5), (1, 3.25), (0.2, 2)]:
+            optimizer.add({"x": x}, y)
+        analysis = bogeo.analyze(optimizer)
+    else:
+        (sheet := tmp_path / "run.csv").write_text("well,x,y\nB3,0.5,1.5\nB4,1,3.25\nB5,0.2,2\n")
+        analysis = bogeo.analyze(sheet, objective="y", parameters="x", maximize=False)
     assert title.lower() in " ".join(analysis.summary().lower().split())
     analysis.write_report(tmp_path / "report.html")
     charts = sound_charts(browser, tmp_path / "report.html", 1280)
@@ -154,8 +156,10 @@ def test_pointing_at_a_trial_shows_its_name_and_value(browser, tmp_path, column,
     assert tip.splitlines() == [f"{title}: 1.5", "x: 0.5", "y: 1.5"]
 
 
-def test_contours_and_tips_follow_the_function(browser, branin_report):
-    browser.open(branin_report, 1280)
+def test_contours_and_tips_follow_the_function(browser, tmp_path):
+    frame = pd.DataFrame({"x1": [-4, 0, 9], "x2": [1, 14, 13], "y": [3, 1, 2]})
+    bogeo.analyze(frame, function="branin", maximize=False).write_report(tmp_path / "report.html")
+    browser.open(tmp_path / "report.html", 1280)
     tip = tip_over(browser, "[aria-label='Search path'] > [fill='#f5f6f8'] rect")
     branin = bogeo.benchmark("branin")
     assert tip.splitlines() == [f"branin: {branin([2.5, 7.5]):.3g}", "x1: 2.5", "x2: 7.5"]

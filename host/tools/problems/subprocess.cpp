@@ -11,6 +11,7 @@
 #include <csignal>
 #include <cstring>
 #include <system_error>
+#include <utility>
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/text.hpp"
@@ -21,8 +22,11 @@ namespace {
 constexpr std::size_t max_line_bytes = 1 << 16;
 constexpr std::chrono::seconds grace(2);
 
-/// Returns an error number. Unlike execvp, this never hands an unknown kind of file to a shell.
-int spawn(const std::vector<std::string>& words, int output, pid_t& id) {
+/// Starts a program in a process group of its own, with `pipe_end` as its standard `stream`. The
+/// `silenced` streams are /dev/null. Returns an error number. Unlike execvp, this never hands an
+/// unknown kind of file to a shell.
+int spawn(const std::vector<std::string>& words, char* const* environment, int pipe_end, int stream,
+          std::initializer_list<int> silenced, pid_t& id) {
   std::vector<char*> arguments;
   arguments.reserve(words.size() + 1);
   for (const std::string& word : words) arguments.push_back(const_cast<char*>(word.c_str()));
@@ -30,15 +34,24 @@ int spawn(const std::vector<std::string>& words, int output, pid_t& id) {
 
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  posix_spawn_file_actions_adddup2(&files, output, STDOUT_FILENO);
-  posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_adddup2(&files, pipe_end, stream);
+  for (const int other : silenced)
+    posix_spawn_file_actions_addopen(&files, other, "/dev/null", O_RDWR, 0);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-  const int error = posix_spawnp(&id, arguments[0], &files, &attributes, arguments.data(), environ);
+  const int error =
+      posix_spawnp(&id, arguments[0], &files, &attributes, arguments.data(), environment);
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&files);
   return error;
+}
+
+int wait_for(pid_t id) {
+  int status = 0;
+  while (::waitpid(id, &status, 0) < 0 && errno == EINTR) {
+  }
+  return status;
 }
 
 std::string describe_exit(int status) {
@@ -58,11 +71,11 @@ Subprocess::Subprocess(const std::vector<std::string>& words, std::optional<doub
   int ends[2];
   if (::pipe2(ends, O_CLOEXEC) != 0)
     throw std::system_error(errno, std::generic_category(), "cannot start the command");
-  const int error = spawn(words, ends[1], id_);
+  const int error = spawn(words, environ, ends[1], STDOUT_FILENO, {STDIN_FILENO}, id_);
   ::close(ends[1]);
   output_ = ends[0];
   if (error == 0) {
-    watchdog_.emplace(id_, grace);
+    start_watchdog();
     ::fcntl(output_, F_SETFL, O_NONBLOCK);
     return;
   }
@@ -86,6 +99,23 @@ Subprocess::~Subprocess() {
   if (output_ >= 0) ::close(output_);
 }
 
+// A small shell waits for the end of a pipe that only this process can write to. The kernel's own
+// signal on a parent's death would reach the program but not its children, and a fork of this
+// process would hold on to its memory and its locks.
+void Subprocess::start_watchdog() {
+  int ends[2];
+  if (::pipe2(ends, O_CLOEXEC) != 0) return;
+  watchdog_pipe_ = ends[1];
+  const std::string script =
+      fmt::format("read line; kill -s TERM -- -{0} && {{ sleep {1}; kill -s KILL -- -{0}; }}", id_,
+                  grace.count());
+  char* const environment[] = {nullptr};
+  if (spawn({"/bin/sh", "-c", script}, environment, ends[0], STDIN_FILENO,
+            {STDOUT_FILENO, STDERR_FILENO}, watchdog_) != 0)
+    watchdog_ = 0;
+  ::close(ends[0]);
+}
+
 void Subprocess::terminate() {
   if (id_ == 0 || terminated_) return;
   terminated_ = Clock::now();
@@ -107,12 +137,12 @@ int Subprocess::reap() {
     ::kill(-id_, SIGKILL);
     ::kill(id_, SIGKILL);  // in case it has left its group
   }
-  watchdog_.reset();
-  int status = 0;
-  while (::waitpid(id_, &status, 0) < 0 && errno == EINTR) {
+  if (watchdog_ != 0) {
+    ::kill(watchdog_, SIGKILL);
+    wait_for(watchdog_);
   }
-  id_ = 0;
-  return status;
+  if (watchdog_pipe_ >= 0) ::close(watchdog_pipe_);
+  return wait_for(std::exchange(id_, 0));
 }
 
 std::optional<ExitStatus> Subprocess::check(const LineReader& reader) {

@@ -6,8 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "host/tools/problems/watchdog.hpp"
-
 namespace bogeo::problems {
 
 /// How a program ended.
@@ -43,6 +41,8 @@ class Subprocess {
  private:
   using Clock = std::chrono::steady_clock;
 
+  /// It ends the group if this process dies, even by SIGKILL. Without /bin/sh there is none.
+  void start_watchdog();
   void read_output(const LineReader& reader);
   void take(char letter, const LineReader& reader);
   [[nodiscard]] bool has_exited() const;
@@ -51,7 +51,8 @@ class Subprocess {
 
   int id_ = 0;  // 0 once reaped
   int output_ = -1;
-  std::optional<Watchdog> watchdog_;
+  int watchdog_ = 0;
+  int watchdog_pipe_ = -1;
   std::optional<double> seconds_allowed_;
   Clock::time_point started_ = Clock::now();
   std::optional<Clock::time_point> terminated_;

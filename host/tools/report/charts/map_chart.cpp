@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/tools/files/checksum.hpp"
 #include "host/tools/report/charts/canvas.hpp"
 #include "host/tools/report/charts/contours.hpp"
 
@@ -230,7 +229,9 @@ Drawing draw(const MapChart& chart) {
     canvas.add(field_elements(chart, frame, levels, ramp));
     canvas.add_tips("cells", field_tips(chart, frame));
   }
-  const std::string id = "plot-" + io::checksum_of(chart.caption.title + plot);  // unique in a page
+  // The charts of a page share their ids.
+  const std::string id =
+      fmt::format("plot-{:x}", std::hash<std::string>()(chart.caption.title + plot));
   canvas.add(fmt::format(R"(<clipPath id="{}">{}</clipPath>)", id, plot));
   for (const Marks& marks : chart.marks)
     add_marks(canvas, frame, marks, fmt::format(R"x(clip-path="url(#{})")x", id));
