@@ -286,6 +286,14 @@ class Optimizer:
     def best(self) -> int | None: ...
     def pareto_set(self) -> list[int]: ...
 
+def run_jobs(
+    arg0: Callable[[int], Sequence[int]],
+    arg1: Callable[[int], None],
+    arg2: Callable[[], int],
+    arg3: Callable[[], int],
+    /,
+) -> None: ...
+
 class CallState:
     def __init__(self) -> None: ...
     @property
