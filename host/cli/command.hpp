@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "bogeo/context.hpp"
@@ -33,7 +34,9 @@ struct Target {
   Target(std::optional<double>* value);
   template <std::invocable<const std::string&> Function>
   Target(Function reader)
-      : read([reader](const std::string&, const std::string& text) { reader(text); }) {}
+      : read([reader = std::move(reader)](const std::string&, const std::string& text) {
+          reader(text);
+        }) {}
 
   bool* on = nullptr;
   std::vector<std::string>* list = nullptr;
