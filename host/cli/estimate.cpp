@@ -1,15 +1,14 @@
-#include <charconv>
 #include <cmath>
 #include <map>
 #include <memory>
 
 #include "host/cli/command.hpp"
+#include "host/cli/optimizer_flags.hpp"
 #include "host/cli/output.hpp"
 #include "host/cli/progress.hpp"
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
 #include "host/core/runtime/check.hpp"
-#include "host/tools/files/files.hpp"
 #include "host/tools/report/estimate_report.hpp"
 
 namespace bogeo::cli {
@@ -18,38 +17,21 @@ namespace {
 using problems::EstimateStep;
 using problems::Field;
 
-struct EstimateFlags {
+struct EstimateFlags : ReportFlags {
   std::string raster;
   io::TableOptions reading{.sheet_argument = "--sheet"};
   std::string function;
   std::string observation;
   std::string policy = "gp-dc";
   std::optional<Index> budget;
-  std::string widths;
   std::optional<Index> mesh;
-  std::string report;
-  std::string figures;
   EstimatorOptions options;
 };
-
-std::vector<double> parse_widths(const std::string& list) {
-  std::vector<double> widths;
-  for (std::size_t start = 0; !list.empty() && start <= list.size();) {
-    const std::size_t comma = std::min(list.find(',', start), list.size());
-    const std::string_view item = io::trimmed(std::string_view(list).substr(start, comma - start));
-    const auto [end, error] = std::from_chars(item.begin(), item.end(), widths.emplace_back());
-    require(error == std::errc{} && end == item.end(),
-            "--widths takes numbers such as 0,0.1,0.2, not {}", io::quote(list));
-    start = comma + 1;
-  }
-  return widths;
-}
 
 EstimatorOptions estimator_options(const EstimateFlags& flags) {
   EstimatorOptions options = flags.options;
   if (!flags.observation.empty()) options.observation = parse_observation(flags.observation);
   options.policy = parse_policy(flags.policy);
-  options.widths = parse_widths(flags.widths);
   if (flags.mesh) options.mesh = {*flags.mesh};
   options.subject = flags.function.empty() ? "raster" : flags.function;
   options.warn = warn;
@@ -122,15 +104,6 @@ Json estimate_json(const Context& context, const Field& field, const Estimator& 
                        {"steps", io::json_of(report::estimate_rows(field, steps))}});
 }
 
-void require_own_report_path(const EstimateFlags& flags) {
-  if (flags.report.empty()) return;
-  for (const std::string& kept : {flags.raster, flags.options.journal}) {
-    require(flags.report != kept && !io::same_file(flags.report, kept),
-            "--report {} would overwrite the raster or the journal", io::quote(flags.report));
-  }
-  io::require_replaceable(flags.report, io::Output::report);
-}
-
 int estimate(const EstimateFlags& flags, const CommonFlags& common) {
   require(flags.raster.empty() != flags.function.empty(),
           "estimate takes either --raster FILE or --function random-curve:SEED");
@@ -139,8 +112,7 @@ int estimate(const EstimateFlags& flags, const CommonFlags& common) {
   require(flags.budget.value_or(1) >= 1 && flags.budget.value_or(1) <= max_steps,
           "--budget takes a positive number, with a limit of {}, not {}", max_steps,
           flags.budget.value_or(1));
-  require_own_report_path(flags);
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
+  flags.check({flags.raster, flags.options.journal});
   const EstimatorOptions options = estimator_options(flags);
   const Field field = flags.raster.empty() ? problems::function_field(flags.function)
                                            : problems::raster_field(flags.raster, flags.reading);
@@ -148,15 +120,14 @@ int estimate(const EstimateFlags& flags, const CommonFlags& common) {
 
   const Context context(common.context);
   Estimator estimator(context, field.bounds, options);
-  require_own_report_path(flags);  // a new journal can only be recognized now that it exists
+  flags.check({options.journal});  // a new journal can only be recognized now that it exists
   std::vector<EstimateStep> steps = earlier_steps(context, field, estimator);
   take_steps(field, estimator, flags.budget.value_or(field.dimension() == 1 ? 35 : 50), steps);
 
   if (common.format == Format::table) print_estimate_summary(context, field, estimator, steps);
   if (common.format == Format::csv) print_csv(report::estimate_rows(field, steps));
   if (common.format == Format::json) print_json(estimate_json(context, field, estimator, steps));
-  if (!flags.report.empty() || !flags.figures.empty())
-    write_page(report::estimate_report(field, estimator, steps), flags.report, flags.figures);
+  if (flags.wanted()) flags.write(report::estimate_report(field, estimator, steps));
   return 0;
 }
 
@@ -180,15 +151,16 @@ Command estimate_command() {
        {"--budget", "Observations in all (default: 35 for a curve, 50 for a surface)",
         &flags->budget},
        {"--seed", "Of the random numbers (default: 0)", &flags->options.seed},
-       {"--widths", "The widths to choose from, such as 0,0.1,0.2 (default: nine)", &flags->widths},
+       {"--widths", "The widths to choose from, such as 0,0.1,0.2 (default: nine)",
+        numbers_reader("--widths", flags->options.widths)},
        {"--mesh", "Nodes along each coordinate (default: 120, or 30 on a square)", &flags->mesh},
        {"--draws", "Posterior draws for each step (default: 200 for windows, else 300)",
         &flags->options.draws},
        {"--exponent", "Of the distance correlation, between 0 and 2 (default: 1)",
         &flags->options.exponent},
        {"--journal", "Record every observation here, and resume from it", &flags->options.journal},
-       {"--report", "Write a self-contained HTML report here", &flags->report},
-       figures_flag(flags->figures)},
+       flags->report_flag(),
+       flags->figures_flag()},
       [flags](const CommonFlags& common) { return estimate(*flags, common); }};
 }
 

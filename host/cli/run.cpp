@@ -1,9 +1,6 @@
-#include <fmt/ranges.h>
-
 #include <chrono>
 #include <cstdio>
 #include <limits>
-#include <nlohmann/json.hpp>
 
 #include "host/cli/interruption.hpp"
 #include "host/cli/optimizer_flags.hpp"
@@ -17,8 +14,8 @@
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/json.hpp"
 #include "host/tools/files/space_file.hpp"
-#include "host/tools/problems/campaign.hpp"
 #include "host/tools/problems/command_identity.hpp"
+#include "host/tools/problems/evaluator.hpp"
 #include "host/tools/problems/former_reading.hpp"
 #include "host/tools/problems/objective.hpp"
 
@@ -28,9 +25,8 @@ namespace {
 constexpr std::string_view how_to_retry =
     "once the program is mended, --retry-failed tries those trials again";
 
-struct RunFlags {
-  std::string function, table, parameters, space, journal, report, figures;
-  std::string objective_name;
+struct RunFlags : ReportFlags {
+  std::string function, table, parameters, space, journal, objective_name;
   io::TableOptions reading{.sheet_argument = "--sheet"};
   std::vector<std::string> objective, command, ignore;
   std::optional<Index> objectives, constraints, batch, crash_limit;
@@ -81,9 +77,9 @@ void check_run_flags(const RunFlags& flags) {
   require(!flags.journal.empty() || !flags.retry_failed, "--retry-failed needs --journal");
   require(!flags.asynchronous || !flags.batch, "--asynchronous has no batches, so no --batch");
 
-  const auto within = [](const char* flag, Index value, Index least, Index most) {
-    require(value >= least && value <= most, "{} takes a number from {} to {}, not {}", flag, least,
-            most, value);
+  const auto within = [](const char* flag, Index value, Index low, Index high) {
+    require(value >= low && value <= high, "{} takes a number from {} to {}, not {}", flag, low,
+            high, value);
   };
   within("--budget", flags.budget, 1, 1'000'000'000);
   within("--jobs", flags.jobs, 1, 100'000);
@@ -93,14 +89,7 @@ void check_run_flags(const RunFlags& flags) {
   within("--constraints", flags.constraints.value_or(0), 0, 1000);
   require(flags.timeout.value_or(1) > 0, "--timeout takes a positive number of seconds, not {}",
           flags.timeout.value_or(1));
-
-  if (!flags.figures.empty()) report::prepare_figures_folder(flags.figures);
-  if (flags.report.empty()) return;
-  for (const std::string& other : {flags.table, flags.space, flags.journal}) {
-    require(flags.report != other && !io::same_file(flags.report, other),
-            "--report would overwrite {}", other);
-  }
-  io::require_replaceable(flags.report, io::Output::report);
+  flags.check({flags.table, flags.space, flags.journal});
 }
 
 Task known_task(std::string description, const problems::Objective& objective) {
@@ -120,7 +109,7 @@ Task table_task(const RunFlags& flags, bool aimed, std::vector<bool>& maximize) 
   if (begun) {
     if (!aimed && begun->maximize.size() == maximize.size()) maximize = begun->maximize;
     if (flags.parameters.empty() && flags.ignore.empty())
-      columns.parameters = fmt::to_string(fmt::join(parameter_names(begun->space), ","));
+      columns.parameters = io::join(parameter_names(begun->space), ",");
   } else if (!aimed) {
     maximize = problems::recorded_directions(cells, flags.objective, "--minimize or --maximize");
   }
@@ -153,8 +142,7 @@ Task program_task(const RunFlags& flags) {
           problems::program_evaluator(command, {flags.objective_count(), constraints, flags.timeout,
                                                 flags.standard_errors, flags.early_stopping}),
           {},
-          // A word may be any bytes, which this round trip makes UTF-8.
-          Json::parse(io::json_text(problems::command_name(flags.command))).get<std::string>(),
+          io::valid_utf8(problems::command_name(flags.command)),
           flags.journal.empty() ? "" : problems::command_version(flags.command)};
 }
 
@@ -190,9 +178,12 @@ void carry_out(const RunFlags& flags, Task& task, Optimizer& optimizer, const st
     progress.update(++done, best ? "best " + io::brief(best->value) : "");
   };
   try {
-    problems::run_campaign(optimizer, *task.evaluator,
-                           {flags.budget, flags.batch.value_or(flags.jobs), flags.jobs,
-                            flags.asynchronous, interrupted, show});
+    problems::evaluate_trials(optimizer, *task.evaluator, flags.budget,
+                              {.workers = [&] { return flags.jobs; },
+                               .batch = flags.batch.value_or(flags.jobs),
+                               .asynchronous = flags.asynchronous,
+                               .should_stop = interrupted},
+                              show);
   } catch (const Interrupted&) {  // NOLINT(bugprone-empty-catch): the caller asks `interrupted`
   }
   task.evaluator.reset();
@@ -273,8 +264,7 @@ int execute_run(const RunFlags& flags, const CommonFlags& common) {
                                  ? "interrupted; with --journal FILE, a run can be resumed"
                                  : "interrupted; the same command resumes the run");
   }
-  if (!flags.report.empty() || !flags.figures.empty())
-    write_page(report_of(context, result), flags.report, flags.figures);
+  if (flags.wanted()) flags.write(report_of(context, result));
   const std::vector<Trial>& trials = optimizer.trials();
   if (std::none_of(trials.begin(), trials.end(),
                    [](const Trial& trial) { return trial.status == Status::complete; }))
@@ -322,8 +312,8 @@ Command run_command() {
       {"--retry-failed", "Evaluate the journal's failed trials again", &run->retry_failed},
       {"--crash-limit", "A trial has failed once so many runs died with it (default: 3)",
        &run->crash_limit},
-      {"--report", "Write an HTML page that explains the run", &run->report},
-      figures_flag(run->figures)};
+      run->report_flag(),
+      run->figures_flag()};
   for (Flag& flag : run->optimizer.flags()) flags.push_back(std::move(flag));
   return {"run", "Optimize a built-in function, a table of experiments or a program", flags,
           [run](const CommonFlags& common) { return execute_run(*run, common); }};
