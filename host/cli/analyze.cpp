@@ -8,8 +8,6 @@
 #include "host/cli/table_flags.hpp"
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
-#include "host/tools/files/space_file.hpp"
 #include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {

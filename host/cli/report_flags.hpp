@@ -1,7 +1,7 @@
 #pragma once
 
 #include "host/cli/command.hpp"
-#include "host/tools/files/outputs.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/report/page.hpp"
 
 namespace bogeo::cli {

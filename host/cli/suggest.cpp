@@ -11,8 +11,6 @@
 #include "host/tools/analysis/doubts.hpp"
 #include "host/tools/analysis/parts.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/space_file.hpp"
-#include "host/tools/logs/pool_file.hpp"
 #include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {

@@ -9,8 +9,7 @@
 #include "host/run/trials/history.hpp"
 #include "host/tools/analysis/objectives.hpp"
 #include "host/tools/analysis/state.hpp"
-#include "host/tools/files/outputs.hpp"
-#include "host/tools/files/space_file.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/files/text.hpp"
 
 namespace bogeo::python {
@@ -29,15 +28,17 @@ using Cells = std::vector<std::variant<std::string, double>>;
 
 io::Table table_in_memory(const std::string& name, Texts header, std::vector<Cells>& rows) {
   for (std::string& heading : header) heading = std::string(io::trimmed(heading));
-  io::Table table(io::printable(name), std::move(header), ',', "row");
+  io::Table table(io::printable(name), header, ',', "row");
   for (Cells& cells : rows) {
     cells.resize(table.columns());
-    for (const auto& cell : cells) {
-      const double* number = std::get_if<double>(&cell);
-      number != nullptr ? table.add_number(*number)
-                        : table.add_cell(io::trimmed(std::get<std::string>(cell)));
+    const Index row = table.add_row({table.rows()});
+    for (Index j = 0; j < table.columns(); ++j) {
+      if (const double* number = std::get_if<double>(&cells[j])) {
+        table.set(row, j, std::isnan(*number) ? "" : fmt::format("{}", *number), *number);
+      } else {
+        table.set(row, j, io::trimmed(std::get<std::string>(cells[j])));
+      }
     }
-    table.end_row(table.rows());
   }
   return table;
 }

@@ -11,7 +11,6 @@
 #include "bogeo/errors.hpp"
 #include "host/tools/files/csv.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/space_file.hpp"
 #include "host/tools/logs/trace.hpp"
 #include "tests/io/archives.hpp"
 

@@ -8,7 +8,7 @@
 #include "host/tools/files/csv.hpp"
 #include "host/tools/files/files.hpp"
 #include "host/tools/files/json.hpp"
-#include "host/tools/tables/times.hpp"
+#include "host/tools/tables/column_facts.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -166,7 +166,7 @@ TEST(Times, ReadsTheSpellingsOfOneMoment) {
       {"2026-03-02T00:01Z", 60}};
   for (const auto& [text, seconds] : cases) {
     Table table("t", {"when"});
-    table.add_row(std::vector{text}, 1);
+    table.set(table.add_row({1}), 0, text);
     EXPECT_THAT(read_times(table, 0), testing::Optional(ElementsAre(midnight + seconds))) << text;
   }
   for (const char* text : {"2026-02-30", "1.2.3", "20260302", "2 Mar 2026 or so", "10-20-30"})
@@ -179,6 +179,12 @@ TEST(Table, TakesAUnitOffOnlyIfTheWholeColumnHasIt) {
   EXPECT_THAT(table.column(0).values, ElementsAre(1.5, 2));
   EXPECT_THAT(table.column(4).values, ElementsAre(80, -5));
   for (const Index column : {1, 2, 3}) EXPECT_TRUE(table.column(column).categorical());
+}
+
+TEST(Table, ReadsFullWidthDigitsButNoPowers) {
+  const Table table = table_of("a,b\n－１２．５,10³\n４１％,①\n");
+  EXPECT_THAT(table.numbers(0), ElementsAre(-12.5, 41));
+  EXPECT_THAT(table.column(1).categories, ElementsAre("10³", "①"));
 }
 
 TEST(Table, WarnsOfShortRows) {

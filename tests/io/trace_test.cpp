@@ -145,7 +145,7 @@ TEST(Trace, JournalBringsItsSpaceDirectionAndMeasures) {
 
 TEST(Trace, PlainTablesAndOwnOutput) {
   EXPECT_THAT(trials_of(trace_from("Trial,x,y,Value,Notes\n2,1,2,3,ok\n1,4,5,,\n3,6,7,failed,hot\n",
-                                   {.ignore = {"notes"}})),
+                                   {.ignore = {"notes"}, .order = "trial"})),
               ElementsAre("1: without a value", "2: x=1 y=2 -> 3", "3: failed"));
   EXPECT_THAT(trials_of(trace_from("step,state,y\n0.5,solid,1\n0.25,gas,2\n")),
               ElementsAre("0: step=0.5 state=solid -> 1", "1: step=0.25 state=gas -> 2"));

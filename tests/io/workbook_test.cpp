@@ -2,7 +2,7 @@
 
 #include "bogeo/errors.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/tables/cell_formats.hpp"
+#include "host/tools/tables/records.hpp"
 #include "host/tools/tables/table.hpp"
 #include "tests/io/archives.hpp"
 

@@ -79,6 +79,9 @@ def test_what_bogeo_writes_or_returns_carries_its_aim(aim, loss):
     run = only_run("t.csv")
     assert (run["best"]["trial"], names(run)) == (np.argmin(loss(written.value)), ["x1", "x2"])
     assert run["target"] == aim.get("target")
+    last = pd.read_csv(io.StringIO(program("analyze", "t.csv", "--format", "csv").stdout)).iloc[-1]
+    assert last.direction_of_value == ("maximize" if "maximize" in aim else "minimize")
+    assert last.get("distance_from") == aim.get("target")
 
 
 @pytest.mark.parametrize(("word", "best"), [("maximize", max), ("Minimize", min)])
@@ -99,6 +102,10 @@ def test_a_heading_carries_its_direction(word, best):
         {"PtType": [2, 2, 2, 0] * 4, "Blocks": [1] * 8 + [2] * 8},
         {"Pattern": [f"+{n % 13}-" for n in COUNT]},
         {"round": SHUFFLED % 3 + 1},
+        {"batch": (COUNT + 3) // 4},
+        {"trial": SHUFFLED, "id": 1000 + 37 * SHUFFLED},
+        {"status": ["ok", "boiling"] * 8},
+        {"metrics/haze": SHUFFLED / 3},
     ],
     ids=lambda columns: next(iter(columns)),
 )
@@ -114,6 +121,34 @@ def test_a_name_only_raises_a_doubt(columns):
     keyword = eval(f"dict({re.search('ignore=.*', str(error.value))[0]})")
     found = bogeo.analyze("t.csv", objective="loss", maximize=False, reconstruct=False, **keyword)
     assert names(found.to_dict()["runs"][0]) == ["rate", "gas"]
+
+
+def test_each_answer_settles_every_doubt():
+    save({"trial": SHUFFLED, "host": ["a", "b"] * 8}, RUN.iloc[SHUFFLED].reset_index(drop=True))
+    given = answers("analyze", "t.csv", *GOAL)["--order"]
+    assert given == ["--order", "trial", "--ignore", "host"]
+    assert essence(only_run("t.csv", *GOAL, *given)) == essence_of(RUN)
+
+
+@pytest.mark.parametrize(("numbers", "asks"), [(range(1, 13), False), (range(5, 14), True)])
+def test_a_counter_that_starts_again_needs_no_name(numbers, asks):
+    save({"k": [*numbers] * 3}, clean_run(trials=3 * len(numbers)))
+    given = answers("analyze", "t.csv", *GOAL)["--order"] if asks else []
+    runs = analysis("t.csv", *GOAL, *given)["runs"]
+    assert [(names(run), run["completed"]) for run in runs] == [(["rate", "gas"], len(numbers))] * 3
+
+
+def test_the_innermost_loop_of_a_grid_is_no_counter():
+    grid = [(rate, k, (k - 4) ** 2 + rate) for rate in (0.1, 0.5) for k in range(1, 13)]
+    save({}, pd.DataFrame(grid, columns=["rate", "k", "loss"]))
+    assert names(only_run("t.csv", *GOAL)) == ["rate", "k"]
+
+
+def test_the_runs_of_wandbs_api_need_no_question():
+    summaries = [repr({"loss": loss, "haze": loss % 1}) for loss in RUN.loss]
+    configs = list(map(repr, RUN[["rate", "gas"]].to_dict("records")))
+    save({}, pd.DataFrame({"summary": summaries, "config": configs, "name": "a"}))
+    assert essence(only_run("t.csv", *GOAL)) == essence_of(RUN)
 
 
 def test_settings_on_both_sides_of_the_objective_are_a_doubt():
@@ -214,7 +249,7 @@ def test_batches_give_the_same_advice_in_any_order_of_the_columns():
         (["loss", "gas", "heat", "date", "rate", "round"], "%d %b %Y"),
     ]:
         frame[columns].to_csv("t.csv", index=False, date_format=form)
-        run = only_run("t.csv", *GOAL)
+        run = only_run("t.csv", *GOAL, "--order", "round")
         advice = program(*SUGGEST[:-1], "ei", *GOAL, "--format", "csv").stdout
         found.append((run["curves"]["value"], run["sentences"][1:], advice))
     assert found[0] == found[1]

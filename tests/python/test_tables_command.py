@@ -48,6 +48,8 @@ LABELS = {"Sample ID": [f"S{n}" for n in SHUFFLED]}
 FORMS = {
     "counters": (before({"No.": COUNT, "Exp #": COUNT + 100, **LABELS}).iloc[SHUFFLED], None),
     "barcodes": (before({"SampleID": 1000 + 37 * SHUFFLED, "Operator": "AB"}), None),
+    "counting down": (before({"k": COUNT}).iloc[::-1], None),
+    "nameless status": (text(before({"went": "ok"})) + "failed,0.5,Air,-1\n", None),
     "newest first": (before({"when": TIMES}).iloc[::-1], None),
     "day first": (before({"Date": TIMES.strftime("%d/%m/%Y")}).iloc[::-1], None),
     "zones": (
@@ -79,11 +81,17 @@ FORMS = {
     ),
 }
 
+# The cells of these could be those of settings, so only the user can tell.
+ANSWERS = {
+    "counters": ["--order", "No.", "--ignore", "Exp #"],
+    "barcodes": ["--ignore", "SampleID"],
+}
+
 
 @pytest.mark.parametrize("name", FORMS)
 def test_a_form_of_the_run_is_analyzed_as_the_clean_one(name):
     form, warning = FORMS[name]
-    (run,) = read(form if isinstance(form, str) else text(form))["runs"]
+    (run,) = read(form if isinstance(form, str) else text(form), *ANSWERS.get(name, []))["runs"]
     assert essence(run) == essence_of(RUN)
     assert [warning in said for said in run["warnings"]] == ([True] if warning else [])
 
@@ -166,7 +174,11 @@ def test_the_order_can_be_given():
 def test_the_order_within_a_batch_changes_nothing(name):
     frame = before({name: (COUNT + 3) // 4})
     runs = [
-        read(text(frame.sample(frac=1, random_state=seed).sort_values(name, kind="stable")))
+        read(
+            text(frame.sample(frac=1, random_state=seed).sort_values(name, kind="stable")),
+            "--order",
+            name,
+        )
         for seed in range(3)
     ]
     first, second, third = (essence(found["runs"][0]) for found in runs)
@@ -176,7 +188,11 @@ def test_the_order_within_a_batch_changes_nothing(name):
 
 
 def test_a_counter_within_batches_splits_nothing():
-    (run,) = read(text(before({"round": (COUNT + 3) // 4, "trial": (COUNT - 1) % 4})))["runs"]
+    (run,) = read(
+        text(before({"round": (COUNT + 3) // 4, "trial": (COUNT - 1) % 4})),
+        "--parameters",
+        "rate,gas",
+    )["runs"]
     assert essence(run) == essence_of(RUN)
 
 
@@ -347,13 +363,14 @@ def test_what_cannot_be_read_is_refused_with_its_cause(content, cause):
 
 
 def test_a_replayed_table_is_read_as_an_analyzed_one():
-    rows = "No.,dose,gas,y\n1,5%,e\u0301,1\n2,10%,\u00e9,2\n3,5%,газ,4\nTotal,20%,all,7\n"
-    Path("t.csv").write_text(rows)
+    cells = ["5%,e\u0301,1", "10%,\u00e9,2", "5%,газ,4"] * 4
+    rows = "".join(f"{number},{row}\n" for number, row in enumerate(cells, 1))
+    Path("t.csv").write_text(f"No.,dose,gas,y\n{rows}Total,80%,all,28\n")
     flags = ["--table", "t.csv", "--objective", "y", "--minimize", "--strategy", "random"]
     done = program("run", *flags, "--format", "json")
     designs = {tuple(trial["params"].values()) for trial in json.loads(done.stdout)["trials"]}
     assert designs == {(5, "é"), (10, "é"), (5, "газ")}
-    assert "line 5 ('Total')" in done.stderr
+    assert "line 14 ('Total')" in done.stderr
     assert "left out No. (a counter)" in done.stderr
 
 

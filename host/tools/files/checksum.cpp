@@ -1,10 +1,10 @@
-#include "host/tools/files/checksum.hpp"
-
 #include <fmt/core.h>
 
 #include <array>
 #include <boost/crc.hpp>
 #include <fstream>
+
+#include "host/tools/files/files.hpp"
 
 namespace bogeo::io {
 

@@ -19,31 +19,22 @@ bool needs_guard(std::string_view text) {
          !(read_number(text).with_point && text.back() <= '9');
 }
 
-void append_text(std::string& line, std::string_view text) {
+void append_cell(std::string& line, std::string_view text) {
   // Semicolons and tabs are quoted too: a spreadsheet may split at them and find a formula there.
   const bool quoted = text.find_first_of(",;|\"\t\r\n") != std::string_view::npos ||
                       text.starts_with('#') || trimmed(text) != text;
-  if (quoted) line += '"';
-  if (needs_guard(text)) line += '\'';
+  line.append(quoted ? "\"" : "").append(needs_guard(text) ? "'" : "");
   for (const char c : text) line.append(c == '"' ? 2 : 1, c);
   if (quoted) line += '"';
 }
 
-void append_cell(std::string& line, const Cell& cell) {
-  if (const auto* text = std::get_if<std::string>(&cell)) {
-    append_text(line, *text);
-  } else if (const auto* whole = std::get_if<Index>(&cell)) {
-    line += std::to_string(*whole);
-  } else if (!std::isnan(std::get<double>(cell))) {
-    line += fmt::format("{}", std::get<double>(cell));
-  }
-}
-
-template <class Cells>
-void append_row(std::string& text, const Cells& cells) {
-  for (const auto& cell : cells) {
+void append_row(std::string& text, std::span<const Cell> cells) {
+  for (const Cell& cell : cells) {
     if (&cell != cells.data()) text += ',';
-    append_cell(text, cell);
+    if (const auto* words = std::get_if<std::string>(&cell)) append_cell(text, *words);
+    if (const auto* whole = std::get_if<Index>(&cell)) text += std::to_string(*whole);
+    if (const auto* real = std::get_if<double>(&cell); real != nullptr && !std::isnan(*real))
+      text += fmt::format("{}", *real);
   }
   text += '\n';
 }
@@ -52,7 +43,8 @@ void append_row(std::string& text, const Cells& cells) {
 
 std::string csv(const Rows& rows) {
   std::string text;
-  if (!rows.header.empty()) append_row(text, rows.header);
+  if (!rows.header.empty())
+    append_row(text, std::vector<Cell>(rows.header.begin(), rows.header.end()));
   for (const std::vector<Cell>& row : rows.cells) append_row(text, row);
   return text;
 }

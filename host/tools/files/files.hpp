@@ -1,13 +1,19 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdio>
-#include <string>
-#include <string_view>
+#include <memory>
+
+#include "bogeo/space.hpp"
 
 namespace bogeo::io {
 
 inline constexpr std::size_t max_file_bytes = std::size_t{512} << 20;
+
+/// What a C library has made, with the function that frees it.
+template <class T, class Free>
+std::unique_ptr<T, Free> owned(T* handle, Free free) {
+  return {handle, free};
+}
 
 /// All of a file or a pipe. Throws InvalidArgument if it cannot be read.
 std::string read_bytes(const std::string& path);
@@ -24,6 +30,14 @@ std::string decode(std::string bytes, std::string_view source, std::string encod
 [[nodiscard]] inline bool is_zip_archive(std::string_view bytes) {
   return bytes.starts_with("PK\x03\x04");
 }
+
+/// Reads a TOML file of [[parameter]] tables. Throws InvalidArgument, naming the line and the
+/// cause.
+Space read_space_file(const std::string& path);
+
+/// CRC-64/XZ, as 16 hexadecimal digits: of a text, or of as much of a file as can be read.
+std::string checksum_of(std::string_view text);
+std::string file_checksum(const std::string& path);
 
 /// Throws InvalidArgument if `write_file` is bound to fail, so that long work is not done in vain.
 void require_writable(const std::string& path);
@@ -48,13 +62,20 @@ class Replacement {
  private:
   [[noreturn]] void fail() const;
 
-  std::string path_;
-  std::string target_;
-  std::string draft_;
+  std::string path_, target_, draft_;
   std::FILE* file_ = nullptr;
 };
 
 /// Replaces a file all at once: after a failure, it is as it was.
 void write_file(const std::string& path, std::string_view content);
+
+/// What bogeo writes under a name that the user gives. A slip, such as a shell pattern after
+/// --report, must not cost a file of data.
+enum class Output { report, figure, study_table };
+
+/// Throws InvalidArgument if `path` cannot be written, or is a regular file with something in it
+/// other than an earlier output of that kind. `write_output` is `write_file` after that check.
+void require_replaceable(const std::string& path, Output kind);
+void write_output(const std::string& path, Output kind, std::string_view content);
 
 }  // namespace bogeo::io

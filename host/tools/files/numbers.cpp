@@ -6,7 +6,8 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <string>
+
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -51,6 +52,16 @@ std::optional<double> read_with_mark(std::string_view text, char mark, Readings&
 }  // namespace
 
 Readings read_number(std::string_view text) {
+  // U+FF01 to U+FF3F are wide forms of ASCII. Normal form KC would also turn "10³" into 103.
+  std::string narrow;
+  if (text.find('\xEF') != text.npos) {
+    for (const char c : text) {
+      const bool wide = narrow.ends_with("\xEF\xBC");
+      if (wide) narrow.resize(narrow.size() - 2);
+      narrow += wide ? static_cast<char>(0x20 + (c & 0x3F)) : c;
+    }
+    text = narrow;
+  }
   constexpr std::string_view true_minus = "\u2212";
   const double sign = text.starts_with('-') || text.starts_with(true_minus) ? -1 : 1;
   if (sign < 0 || text.starts_with('+'))
@@ -71,6 +82,11 @@ Readings read_number(std::string_view text) {
   if (result.with_point) *result.with_point *= sign;
   if (result.with_comma) *result.with_comma *= sign;
   return result;
+}
+
+std::string_view without_percent_sign(std::string_view text) {
+  const std::size_t sign = text.ends_with('%') ? 1 : text.ends_with("％") ? 3 : 0;
+  return sign == 0 ? text : trimmed(text.substr(0, text.size() - sign));
 }
 
 bool means_missing(std::string_view text) {

@@ -16,6 +16,12 @@ struct Readings {
 
 Readings read_number(std::string_view text);
 
+inline bool is_number(std::string_view text) {
+  return read_number(text).any();
+}
+
+std::string_view without_percent_sign(std::string_view text);
+
 /// Spellings that never name a category.
 bool means_missing(std::string_view text);
 

@@ -20,19 +20,11 @@ std::string padding(std::string_view text, std::size_t width) {
 /// Continues a line that has `indent` characters already, and indents the next ones to match.
 std::string wrapped(std::string_view text, std::size_t indent) {
   std::string lines;
-  std::size_t column = indent;
-  for (bool first = true; !text.empty(); first = false) {
-    const std::string_view word = text.substr(0, text.find(' '));
-    text.remove_prefix(std::min(word.size() + 1, text.size()));
-    if (!first && column + 1 + characters(word) > line_width) {
-      lines.append("\n").append(indent, ' ');
-      column = indent;
-    } else if (!first) {
-      lines += ' ';
-      ++column;
-    }
-    lines += word;
-    column += characters(word);
+  for (std::size_t column = indent, count = 0; !text.empty(); ++count) {
+    const std::string_view word = take_until(text, ' ');
+    const bool full = count > 0 && column + characters(word) > line_width;
+    lines.append(full ? "\n" + std::string(indent, ' ') : count > 0 ? " " : "") += word;
+    column = (full ? indent : column) + characters(word) + 1;
   }
   return lines + "\n";
 }
@@ -44,10 +36,8 @@ std::string summary_text(const Summary& summary) {
   for (const auto& [label, text] : summary)
     width = std::max(width, characters(printable(label)) + 2);
   std::string lines;
-  for (const auto& [label, text] : summary) {
-    const std::string shown = printable(label);
-    lines += shown + padding(shown, width) + wrapped(printable(text), width);
-  }
+  for (const auto& [label, text] : summary)
+    lines += printable(label) + padding(printable(label), width) + wrapped(printable(text), width);
   return lines;
 }
 

@@ -1,10 +1,5 @@
 #pragma once
 
-#include <string>
-#include <string_view>
-#include <utility>
-#include <vector>
-
 #include "host/tools/files/csv.hpp"
 
 // Whole lines for a terminal 100 characters wide. Users' text is made printable.

@@ -1,10 +1,8 @@
-#include "host/tools/files/space_file.hpp"
-
 #include <algorithm>
 
 #include "host/core/runtime/check.hpp"
 #include "host/run/space/parameter.hpp"
-#include "host/tools/files/text.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/files/toml_file.hpp"
 
 namespace bogeo::io {
@@ -18,19 +16,6 @@ std::string choice_text(const TomlFile& file, const toml::node& node) {
   file.reject_at(node, "a choice must be text, a number, true or false");
 }
 
-template <class T>
-T parameter_field(const TomlFile& file, const toml::table& table, std::string_view key) {
-  const toml::node* node = table.get(key);
-  if (node == nullptr) file.reject_at(table, fmt::format("the parameter has no '{}'", key));
-  return file.value<T>(*node, key);
-}
-
-const toml::array& list_field(const TomlFile& file, const toml::table& table, const char* key) {
-  const toml::array* list = table[key].as_array();
-  if (list == nullptr) file.reject_at(table, fmt::format("the parameter needs {} = [...]", key));
-  return *list;
-}
-
 /// One choice may stand for a list of it.
 std::vector<std::string> choice_texts(const TomlFile& file, const toml::node& node) {
   if (!node.is_array()) return {choice_text(file, node)};
@@ -39,49 +24,49 @@ std::vector<std::string> choice_texts(const TomlFile& file, const toml::node& no
   return texts;
 }
 
-void read_ordinal(const TomlFile& file, const toml::table& table, Parameter& parameter) {
-  const toml::array& values = list_field(file, table, "values");
-  const auto is_number = [](const toml::node& node) { return node.is_number(); };
-  if (std::all_of(values.begin(), values.end(), is_number)) {
-    for (const toml::node& node : values)
-      parameter.values.push_back(file.value<double>(node, "values"));
-  } else {
-    parameter.choices = choice_texts(file, values);
-  }
-}
-
 Parameter declared_parameter(const TomlFile& file, const toml::table& table) {
-  Parameter result{.name = parameter_field<std::string>(file, table, "name")};
-  const std::string type = lowercase(parameter_field<std::string>(file, table, "type"));
-  if (type == "categorical") {
-    file.require_known_keys(table, {"name", "type", "choices", "when"});
-    result.type = Parameter::Type::categorical;
-    result.choices = choice_texts(file, list_field(file, table, "choices"));
-  } else if (type == "ordinal") {
-    file.require_known_keys(table, {"name", "type", "values", "log", "when"});
-    result.type = Parameter::Type::ordinal;
-    read_ordinal(file, table, result);
-  } else if (type == "real" || type == "integer") {
+  const auto read = [&]<class T>(const char* key, T& target, bool needed = true) {
+    if (table.contains(key)) target = file.value<T>(*table.get(key), key);
+    if (needed && !table.contains(key))
+      file.reject_at(table, fmt::format("the parameter has no '{}'", key));
+  };
+  Parameter result;
+  std::string type;
+  read("name", result.name);
+  read("type", type);
+  type = lowercase(type);
+  if (matches(type, "real|integer")) {
     file.require_known_keys(table, {"name", "type", "low", "high", "log", "step", "when"});
     result.type = type == "real" ? Parameter::Type::real : Parameter::Type::integer;
-    result.low = parameter_field<double>(file, table, "low");
-    result.high = parameter_field<double>(file, table, "high");
+    read("low", result.low);
+    read("high", result.high);
+  } else if (const bool ordinal = type == "ordinal"; ordinal || type == "categorical") {
+    ordinal ? file.require_known_keys(table, {"name", "type", "values", "log", "when"})
+            : file.require_known_keys(table, {"name", "type", "choices", "when"});
+    result.type = ordinal ? Parameter::Type::ordinal : Parameter::Type::categorical;
+    const char* key = ordinal ? "values" : "choices";
+    const toml::array* list = table[key].as_array();
+    if (list == nullptr) file.reject_at(table, fmt::format("the parameter needs {} = [...]", key));
+    if (ordinal && std::all_of(list->begin(), list->end(), std::mem_fn(&toml::node::is_number))) {
+      for (const toml::node& node : *list) result.values.push_back(file.value<double>(node, key));
+    } else {
+      result.choices = choice_texts(file, *list);
+    }
   } else {
     file.reject_at(*table.get("type"),
                    "the type must be real, integer, ordinal or categorical, not " + quote(type));
   }
-  result.log = table.contains("log") && parameter_field<bool>(file, table, "log");
+  read("log", result.log, false);
+  read("step", result.step, false);
   if (const toml::node* when = table.get("when")) {
     if (!when->is_table())
       file.reject_at(*when, R"('when' must be a table such as { solver = ["sgd"] })");
     for (const auto& [parent, values] : *when->as_table())
       result.when[std::string(parent.str())] = choice_texts(file, values);
   }
-  const bool stepped = table.contains("step");
-  const double step = stepped ? parameter_field<double>(file, table, "step") : 0;
   try {
     require(!result.name.empty(), "the parameter has no name");
-    return space::checked(stepped ? result.with_step(step) : result);
+    return space::checked(table.contains("step") ? result.with_step(result.step) : result);
   } catch (const InvalidArgument& error) {
     file.reject_at(table, error.what());
   }
@@ -104,20 +89,16 @@ Linear declared_constraint(const TomlFile& file, const toml::table& table) {
 Space read_space_file(const std::string& path) {
   const TomlFile file(path);
   file.require_known_keys(file.document(), {"parameter", "constraint"});
-  const auto tables = [&](const char* key) -> const toml::array& {
+  std::vector<Parameter> parameters;
+  std::vector<Linear> constraints;
+  const auto read = [&](const char* key, auto declared, auto& all) {
     const toml::array* found = file.document()[key].as_array();
     if (found == nullptr || !found->is_array_of_tables())
       reject("{0}: expected one [[{1}]] table for each {1}", path, key);
-    return *found;
+    for (const toml::node& table : *found) all.push_back(declared(file, *table.as_table()));
   };
-  std::vector<Parameter> parameters;
-  for (const toml::node& table : tables("parameter"))
-    parameters.push_back(declared_parameter(file, *table.as_table()));
-  std::vector<Linear> constraints;
-  if (file.document().contains("constraint")) {
-    for (const toml::node& table : tables("constraint"))
-      constraints.push_back(declared_constraint(file, *table.as_table()));
-  }
+  read("parameter", declared_parameter, parameters);
+  if (file.document().contains("constraint")) read("constraint", declared_constraint, constraints);
   try {
     return Space(std::move(parameters)).with_constraints(std::move(constraints));
   } catch (const InvalidArgument& error) {

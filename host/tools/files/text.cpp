@@ -49,6 +49,12 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
+std::string_view take_until(std::string_view& text, char mark) {
+  const std::string_view front = text.substr(0, text.find(mark));
+  text.remove_prefix(std::min(text.size(), front.size() + 1));
+  return front;
+}
+
 std::string lowercase(std::string_view text) {
   if (std::ranges::any_of(text, [](char c) { return (c & 0x80) != 0; }))
     return normalized(text, UTF8PROC_CASEFOLD);
@@ -65,18 +71,16 @@ Index line_at(std::string_view text, std::size_t place) {
   return 1 + std::ranges::count(text.substr(0, place), '\n');
 }
 
-void append_code_point(std::uint32_t code, std::string& text) {
-  const auto point = static_cast<utf8proc_int32_t>(code);
-  const bool valid = point > 0 && utf8proc_codepoint_valid(point);
+void append_code_point(std::uint16_t code, std::string& text) {
   std::array<utf8proc_uint8_t, 4> bytes{};
-  text.append(bytes.data(),
-              bytes.data() + utf8proc_encode_char(valid ? point : 0xFFFD, bytes.data()));
+  const auto size =
+      utf8proc_encode_char(utf8proc_codepoint_valid(code) ? code : 0xFFFD, bytes.data());
+  text.append(bytes.data(), bytes.data() + size);
 }
 
 bool matches(std::string_view text, std::string_view patterns) {
   while (!patterns.empty()) {
-    const std::string_view pattern = patterns.substr(0, patterns.find('|'));
-    patterns.remove_prefix(std::min(patterns.size(), pattern.size() + 1));
+    const std::string_view pattern = take_until(patterns, '|');
     if (pattern.ends_with('*')     ? text.starts_with(pattern.substr(0, pattern.size() - 1))
         : pattern.starts_with('*') ? text.ends_with(pattern.substr(1))
                                    : text == pattern)
@@ -104,6 +108,13 @@ std::string shortened(std::string_view text) {
 
 std::string quote(std::string_view text) {
   return fmt::format("'{}'", shortened(text));
+}
+
+std::string join(std::span<const std::string> texts, std::string_view separator) {
+  std::string result;
+  for (const std::string& text : texts)
+    result.append(&text == texts.data() ? "" : separator) += text;
+  return result;
 }
 
 std::string listed(std::span<const std::string> names, Index most) {
@@ -150,10 +161,8 @@ std::vector<Index> find_names(std::span<const std::string> names, std::string_vi
       found = find_name(names, list.substr(0, end));
     }
     if (!found)
-      reject("{} {}; it has {}", complaint, quote(list.substr(0, list.find(','))),
-             listed(names, 20));
-    require(std::find(result.begin(), result.end(), *found) == result.end(), "{} is listed twice",
-            quote(names[*found]));
+      reject("{} {}; it has {}", complaint, quote(take_until(list, ',')), listed(names, 20));
+    require(std::ranges::count(result, *found) == 0, "{} is listed twice", quote(names[*found]));
     result.push_back(*found);
     list.remove_prefix(end == std::string_view::npos ? list.size() : end + 1);
   }

@@ -14,6 +14,9 @@ namespace bogeo::io {
 /// Without white space, no-break spaces included, at either end.
 std::string_view trimmed(std::string_view text);
 
+/// Takes the text up to the first `mark`, or all of it, off the front, and drops the mark.
+std::string_view take_until(std::string_view& text, char mark);
+
 /// For comparing: Unicode's case folding, in normal form C.
 std::string lowercase(std::string_view text);
 
@@ -24,7 +27,7 @@ std::string composed(std::string_view text);
 Index line_at(std::string_view text, std::size_t place);
 
 /// As UTF-8. What is no character becomes U+FFFD.
-void append_code_point(std::uint32_t code, std::string& text);
+void append_code_point(std::uint16_t code, std::string& text);
 
 /// Whether the text is one of "a|b|c". A pattern may start or end with "*", for any text.
 bool matches(std::string_view text, std::string_view patterns);
@@ -32,11 +35,11 @@ bool matches(std::string_view text, std::string_view patterns);
 /// Control characters become spaces, so that users' text cannot steer a terminal.
 std::string printable(std::string_view text);
 
-/// Printable, and cut to about 60 bytes.
+/// For messages: printable and cut to about 60 bytes; and the same in single quotes.
 std::string shortened(std::string_view text);
-
-/// Shortened and in single quotes: for messages.
 std::string quote(std::string_view text);
+
+std::string join(std::span<const std::string> texts, std::string_view separator);
 
 /// "a, b, c and 7 more": for messages.
 std::string listed(std::span<const std::string> names, Index most = 12);

@@ -4,7 +4,6 @@
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 

@@ -2,9 +2,7 @@
 
 #include <toml++/toml.h>
 
-#include <string>
-#include <string_view>
-#include <vector>
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 
@@ -14,9 +12,7 @@ class TomlFile {
   explicit TomlFile(const std::string& path);
 
   [[nodiscard]] const toml::table& document() const { return document_; }
-
   [[noreturn]] void reject_at(const toml::node& place, std::string_view cause) const;
-
   void require_known_keys(const toml::table& table, const std::vector<std::string>& known) const;
 
   /// As std::string, double, std::int64_t or bool.

@@ -1,13 +1,8 @@
-#include "host/tools/logs/trace_steps.hpp"
+// Dicts and lists in a cell, as Python or JSON writes them.
 
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
-#include "host/tools/logs/trace_steps.hpp"
+#include "host/tools/logs/steps.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -26,26 +21,24 @@ std::string_view inside(std::string_view text) {
   return trimmed(text.substr(1, text.size() - 2));
 }
 
-/// The length up to the first `mark` outside of all quotes and brackets.
-std::size_t length_before(std::string_view text, char mark) {
-  Index depth = 0;
+/// `take_until`, but only at a mark outside of all quotes and brackets.
+std::string_view take_item(std::string_view& text, char mark) {
+  std::size_t end = 0;
   char quotation = '\0';
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
+  for (Index depth = 0; end < text.size(); ++end) {
+    const char c = text[end];
     if (quotation != '\0') {
-      i += c == '\\' ? 1 : 0;
+      end += c == '\\' ? 1 : 0;
       if (c == quotation) quotation = '\0';
-    } else if (c == mark && depth == 0) {
-      return i;
-    } else if (c == '\'' || c == '"') {
-      quotation = c;
-    } else if (c == '(' || c == '[' || c == '{' || c == '<') {
-      ++depth;
-    } else if (c == ')' || c == ']' || c == '}' || c == '>') {
-      --depth;
+      continue;
     }
+    if (c == mark && depth == 0) break;
+    if (c == '\'' || c == '"') quotation = c;
+    depth += (c == '(' || c == '[' || c == '{' || c == '<') -
+             (c == ')' || c == ']' || c == '}' || c == '>');
   }
-  return text.size();
+  return trimmed(
+      std::exchange(text, trimmed(text.substr(std::min(text.size(), end + 1)))).substr(0, end));
 }
 
 /// What a table's cell would hold for the value. Hyperopt's are lists of one value or none.
@@ -56,8 +49,10 @@ std::string literal_text(std::string_view value, std::string_view name = {}) {
       value.find('(') != std::string_view::npos)
     value = inside(value.substr(value.find('(')));
   // JSON escapes every letter beyond ASCII, whereas Python prints them as they are.
-  if (is_enclosed(value, '"', '"') && nlohmann::json::accept(value))
-    return std::string(trimmed(nlohmann::json::parse(value).get<std::string>()));
+  if (is_enclosed(value, '"', '"')) {
+    const nlohmann::json text = nlohmann::json::parse(std::string(value), nullptr, false);
+    if (text.is_string()) return std::string(trimmed(text.get<std::string>()));
+  }
   const bool quoted = is_enclosed(value, '\'', '\'') || is_enclosed(value, '"', '"');
   return std::string(quoted ? inside(value) : value == "null" ? "" : value);
 }
@@ -66,12 +61,9 @@ std::string literal_text(std::string_view value, std::string_view name = {}) {
 bool flatten_dict(std::string_view text, const std::string& name, int depth, Members& members) {
   if (!is_enclosed(text, '{', '}') || depth > deepest_dict) return false;
   for (text = inside(text); !text.empty();) {
-    const std::string_view member = text.substr(0, length_before(text, ','));
-    text = trimmed(text.substr(std::min(text.size(), member.size() + 1)));
-    const std::size_t colon = length_before(member, ':');
-    if (colon == member.size() || name.size() + colon > longest_key) return false;
-    const std::string key = name + "/" + literal_text(trimmed(member.substr(0, colon)));
-    const std::string_view value = trimmed(member.substr(colon + 1));
+    std::string_view value = take_item(text, ',');
+    const std::string key = name + "/" + literal_text(take_item(value, ':'));
+    if (value.empty() || key.size() > longest_key) return false;
     const std::size_t count = members.size();
     if (flatten_dict(value, key, depth + 1, members)) continue;
     members.resize(count);
@@ -80,72 +72,64 @@ bool flatten_dict(std::string_view text, const std::string& name, int depth, Mem
   return true;
 }
 
-/// Each row's members; empty unless the column holds dicts. If only some cells do, it warns.
-std::vector<Members> dicts_in(Table& table, Index column) {
-  const std::string& name = table.names()[column];
-  std::vector<Members> rows;
-  bool any = false;
+/// Adds a column for each key, if the column holds dicts. If only some cells do, it warns.
+void add_members(Table& table, Index column) {
+  const std::string name = table.name(column);
+  std::map<Index, Members> rows;
   for (Index row = 0; row < table.rows(); ++row) {
     const std::string_view cell = table.text(row, column);
-    Members& members = rows.emplace_back();
     if (matches(name, hyperopt_values)) {
-      members.emplace_back(name, literal_text(cell, name));
-    } else if (!means_no_number(cell) && !flatten_dict(cell, name, 0, members)) {
-      if (any || (row + 1 < table.rows() && is_enclosed(table.text(row + 1, column), '{', '}')))
-        table.add_warning(
-            fmt::format("{}, {}, column {}: {} is no dict, so the column is read as text",
-                        table.source(), table.place(row), quote(name), quote(cell)));
-      return {};
+      rows[row].emplace_back(name, literal_text(cell, name));
+    } else if (!means_no_number(cell) && !flatten_dict(cell, name, 0, rows[row])) {
+      if (rows.size() > 1 ||
+          (row + 1 < table.rows() && is_enclosed(table.text(row + 1, column), '{', '}')))
+        table.add_warning(table.about_cell(
+            row, column, quote(cell) + " is no dict, so the column is read as text"));
+      return;
     }
-    any = any || !members.empty();
   }
-  return any ? rows : std::vector<Members>();
+  require(rows.empty() || std::ranges::count(table.names(), name) == 1,
+          "{} has more than one column named {}; rename one", table.source(), quote(name));
+  for (const auto& [row, members] : rows) {
+    for (const auto& [key, text] : members)
+      table.set(row, table.column_for(key), text, read_number(text).with_point);
+  }
 }
 
 }  // namespace
 
-Layout expand_dicts(Table& table, const std::function<bool(Index)>& is_kept) {
+Names list_items(std::string_view list) {
+  Names items;
+  for (list = inside(list); !list.empty();) items.push_back(literal_text(take_item(list, ',')));
+  return items;
+}
+
+Layout expand_dicts(Table& table, const TraceOptions& options) {
   Layout layout = recognize_layout(table);
-  if (layout.mixture != Mixture::anything && layout.name != "Hyperopt") return layout;
-  std::vector<std::vector<Members>> dicts;
-  std::vector<std::string> names;
-  std::map<Index, Index> kept;          // the new places of the other columns,
-  std::map<std::string, Index> places;  // and those of the members, as "COLUMN/KEY"
-  for (Index column = 0; column < table.columns(); ++column) {
-    std::vector<Members> rows = is_kept(column) ? std::vector<Members>() : dicts_in(table, column);
-    if (rows.empty()) {
-      kept[column] = std::ssize(names);
-      names.push_back(table.names()[column]);
-      continue;
-    }
-    for (const Members& members : dicts.emplace_back(std::move(rows))) {
-      for (const auto& member : members) {
-        if (places.try_emplace(member.first, std::ssize(names)).second)
-          names.push_back(member.first);
-      }
-      require_within_limits(table.source(), table.rows(), std::ssize(names), 0);
-    }
+  if (!layout.plain() && layout.name != "Hyperopt") return layout;
+  const Index count = table.columns();
+  Places places;  // The members stand where their dict stood.
+  for (Index column = 0; column < count; ++column) {
+    Index member = table.columns();
+    if (!names_parameter(options, table.name(column))) add_members(table, column);
+    if (member == table.columns()) places.push_back(column);
+    while (member < table.columns()) places.push_back(member++);
   }
-  if (dicts.empty()) return layout;
-  table = table.rewritten(names, [&](Index row, std::vector<std::string>& cells) {
-    cells.resize(names.size());
-    for (const auto& [column, place] : kept) cells[place] = table.text(row, column);
-    for (const std::vector<Members>& rows : dicts) {
-      for (const auto& [key, text] : rows[row]) cells[places[key]] = text;
-    }
-  });
+  if (table.columns() == count) return layout;
+  Names names = names_at(table.names(), places), keys = names;
+  table.arrange(places, names);
   layout = recognize_layout(table);
-  if (layout.mixture != Mixture::anything) return layout;
+  if (!layout.plain()) return layout;
 
   // A plain table calls them by their keys alone, where that is not ambiguous and hides no result.
   std::map<std::string, Index> uses;
-  for (const auto& [name, place] : places) {
-    if (!matches(name, "summary/*|metrics/*|result/*|results/*"))
-      names[place] = name.substr(name.find('/') + 1);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    if (places[i] >= count && !matches(keys[i], "summary/*|metrics/*|result/*|results/*"))
+      keys[i].erase(0, keys[i].find('/') + 1);
+    ++uses[keys[i]];
   }
-  for (const std::string& name : names) ++uses[name];
-  for (const auto& [name, place] : places)
-    table.rename(place, uses[names[place]] == 1 ? names[place] : name);
+  for (std::size_t i = 0; i < keys.size(); ++i) names[i] = uses[keys[i]] == 1 ? keys[i] : names[i];
+  table.arrange(all_places(table.columns()), names);
   return recognize_layout(table);
 }
 

@@ -1,11 +1,6 @@
 // The known layouts. Most are described by the names of their columns, in an entry of `tools`.
 
-#include "host/tools/logs/layouts.hpp"
-
-#include <algorithm>
-
-#include "host/tools/files/text.hpp"
-#include "host/tools/tables/column_facts.hpp"
+#include "host/tools/logs/steps.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -13,19 +8,19 @@ namespace {
 /// Each text is a list of patterns for headings in lower case.
 struct Tool {
   Layout layout;
-  std::vector<std::string_view> marks;  ///< The table has a column for each of these.
+  std::string_view marks;  ///< Several lists, between commas. The table has a column for each.
 
   /// The results are the objectives. Columns that have no role here, but the prefix, are settings.
-  std::map<Role, std::string_view> roles;
+  std::vector<std::pair<Role, std::string_view>> roles;
 
   /// Finds what the columns' places or cells say. False if the table is not the tool's after all.
   bool (*finish)(const Table&, Layout&) = nullptr;
 };
 
-std::vector<Index> columns_named(const Table& table, std::string_view patterns) {
-  std::vector<Index> columns;
+Places columns_named(const Table& table, std::string_view patterns) {
+  Places columns;
   for (Index column = 0; column < table.columns(); ++column) {
-    if (matches(lowercase(table.names()[column]), patterns)) columns.push_back(column);
+    if (matches(lowercase(table.name(column)), patterns)) columns.push_back(column);
   }
   return columns;
 }
@@ -33,11 +28,11 @@ std::vector<Index> columns_named(const Table& table, std::string_view patterns) 
 /// By position, since a parameter may be called "value" or "status" too.
 bool finish_bogeo(const Table& table, Layout& layout) {
   const Index status = columns_named(table, "status").back();
-  const std::vector<Index> values = columns_named(table, "value|value_0");
+  const Places values = columns_named(table, "value|value_0");
   const auto after = std::ranges::lower_bound(values, status);
-  if (status < 3 || lowercase(table.names()[0]) != "trial" || after == values.begin()) return false;
+  if (status < 3 || lowercase(table.name(0)) != "trial" || after == values.begin()) return false;
   const Index first = *(after - 1);
-  if (first != status - 1 && lowercase(table.names()[first]) == "value") return false;
+  if (first != status - 1 && lowercase(table.name(first)) == "value") return false;
   for (Index column = 1; column < table.columns(); ++column) {
     if (column >= first && column < status) layout.objectives.push_back(column);
     if (column < status) layout.roles[column] = column < first ? Role::setting : Role::result;
@@ -55,7 +50,7 @@ bool finish_mlrmbo(const Table& table, Layout& layout) {
     Role& role = layout.roles[column];
     if (column > birth && role == Role::setting) role = Role::other;
     if (column >= birth || role == Role::row_index || role == Role::other) continue;
-    const bool objective = column == birth - 1 || table.names()[column].starts_with("y_");
+    const bool objective = column == birth - 1 || table.name(column).starts_with("y_");
     role = objective ? Role::result : Role::setting;
   }
   layout.objectives = layout.all(Role::result);
@@ -71,25 +66,32 @@ bool finish_edbo(const Table& table, Layout& layout) {
     }
   }
   layout.objectives = layout.all(Role::result);
-  return !layout.objectives.empty() && numbers_in(table, columns_named(table, "priority")[0]);
+  return !layout.objectives.empty() &&
+         !numbers_in(table, columns_named(table, "priority")[0]).empty();
 }
 
 /// A laboratory's table may have a name, a date and a state of matter too. A tracker's own columns
 /// are capitalized, whereas a setting may be called "group".
 bool finish_tracker(const Table& table, Layout& layout) {
   for (const Index column : layout.all(Role::other)) {
-    if (matches(table.names()[column], "group|agent")) layout.roles[column] = Role::setting;
+    if (matches(table.name(column), "group|agent")) layout.roles[column] = Role::setting;
   }
   const std::optional<Index> status = layout.first({Role::status});
   return !status || table.rows() == 0 || read_status(table.text(0, *status));
 }
 
 bool finish_summit(const Table& table, Layout& layout) {
+  if (table.types.empty() || table.types[0] != "TYPE") return false;
   for (Index column = 0; column < table.columns(); ++column) {
-    if (table.type(column) == "METADATA") layout.roles[column] = Role::other;
+    if (table.types[column] == "METADATA") layout.roles[column] = Role::other;
   }
   layout.roles[0] = indexes_rows(table, 0) ? Role::row_index : Role::other;
-  return table.type(0) == "TYPE";
+  return true;
+}
+
+/// "Std" is the standard order only if it numbers the rows.
+bool finish_design(const Table& table, Layout& /*layout*/) {
+  return indexes_rows(table, columns_named(table, "stdorder|std order|std")[0]);
 }
 
 const std::vector<Tool>& tools() {
@@ -97,93 +99,98 @@ const std::vector<Tool>& tools() {
   using enum Mixture;
   static const std::vector<Tool> all{
       {{"bogeo CSV"},
-       {"trial", "status"},
+       "trial,status",
        {{status, "status"}, {constraint, "constraint*"}},
        finish_bogeo},
       {{"SMAC", "config/", false},
-       {"smac_config_id"},  // which `json_table` adds
+       "smac_config_id",  // which `json_table` adds
        {{result, "cost*"}, {clock, "starttime"}, {status, "status"}}},
-      {{"bayesian-optimization", "params/", true}, {"target", "params/*"}, {{result, "target"}}},
+      {{"bayesian-optimization", "params/", true}, "target,params/*", {{result, "target"}}},
       {{"Optuna", "params_"},
-       {"number|state", "params_*"},
+       "number|state,params_*",
        {{result, "value|value_*|values_*"},
         {counter, "number"},
         {status, "state"},
         {constraint, "system_attrs_constraints*"}}},
       {{"Ray Tune", "config/"},
-       {"trial_id", "config/*"},
+       "trial_id,config/*",
        {{clock, "timestamp"}, {key, "trial_id"}, {step, "training_iteration"}}},
       {{.name = "Ax", .mixture = leading_metrics},
-       {"trial_index", "arm_name|trial_status"},
+       "trial_index,arm_name|trial_status",
        {{counter, "trial_index"},
         {status, "trial_status"},
-        {other,
-         "*_sem|arm_name|reason|fail_reason|status_reason|is_feasible|generation_method|generation_"
-         "node"}}},
+        {other, "*_sem|arm_name|reason|fail_reason|status_reason|is_feasible"},
+        {other, "generation_method|generation_node"}}},
       {{.name = "scikit-learn", .prefix = "param_", .maximize = true, .blank_is_failure = true},
-       {"mean_test_*", "param_*"},
+       "mean_test_*,param_*",
        {{result, "mean_test_*"}}},
       {{.name = "scikit-learn", .prefix = "params/", .maximize = true, .blank_is_failure = true},
-       {"mean_test_*", "params/*"},
+       "mean_test_*,params/*",
        {{result, "mean_test_*"}}},
       {{.name = "MLflow", .prefix = "params.", .newest_first = true},
-       {"run_id|start_time|metrics.*", "params.*"},
+       "run_id|start_time|metrics.*,params.*",
        {{result, "metrics.*"}, {clock, "start_time"}, {status, "status"}}},
       {{.name = "MLflow", .mixture = trailing_metrics, .newest_first = true},  // its web page's
-       {"run id", "source type|source name", "start time|status"},
+       "run id,source type|source name,start time|status",
        {{clock, "start time"},
         {status, "status"},
         {other, "duration|run id|name|source type|source name|user"}},
        finish_tracker},
       {{.name = "Weights & Biases", .mixture = trailing_metrics, .newest_first = true},
-       {"name", "state|sweep", "created|runtime"},
+       "name,state|sweep,created|runtime",
        {{clock, "created"},
         {status, "state"},
-        {other,
-         "name|agent|notes|user|tags|runtime|sweep|id|group|job type|updated|end time|hostname|"
-         "description|commit|github|gpu count|gpu type|_*"}},
+        {other, "name|agent|notes|user|tags|runtime|sweep|id|group|job type|updated|end time"},
+        {other, "hostname|description|commit|github|gpu count|gpu type|_*"}},
        finish_tracker},
+      {{"Weights & Biases", "config/"}, "name,summary/*,config/*", {{status, "state"}}},  // its API
       {{"Hyperopt", "misc/vals/", false},  // Trials.trials
-       {"result/loss", "misc/vals/*"},
+       "result/loss,misc/vals/*",
        {{result, "result/loss"}, {counter, "tid"}, {status, "result/status"}}},
       {{"Hyperopt", "params/", false},  // Trials.results
-       {"loss", "status|iteration|tid", "params/*"},
+       "loss,status|iteration|tid,params/*",
        {{result, "loss"}, {counter, "tid|iteration"}, {status, "status"}}},
       {{"Keras Tuner", "hyperparameters/values/"},
-       {"trial_id", "score", "hyperparameters/values/*"},
+       "trial_id,score,hyperparameters/values/*",
        {{result, "score"}, {status, "status"}, {other, "hyperparameters/values/tuner/*"}}},
       {{.name = "COCO", .maximize = false, .may_skip_trials = true},
-       {"f evaluations", "measured fitness"},  // as `coco_table` names them
+       "f evaluations,measured fitness",  // as `coco_table` names them
        {{result, "measured fitness"}, {counter, "f evaluations"}}},
       {{.name = "IOHprofiler", .mixture = anything, .may_skip_trials = true},
-       {"evaluations|function evaluation", "raw_y|current f(x)"},
+       "evaluations|function evaluation,raw_y|current f(x)",
        {{counter, "evaluations|function evaluation"},
         {result, "raw_y|current f(x)"},
         {other, "raw_y*|transformed_y*|current *|best*|violation|penalty"}}},
       {{"mlrMBO"},
-       {"dob", "eol|prop.type|exec.time|error.message"},
+       "dob,eol|prop.type|exec.time|error.message",
        {{batch, "dob"}, {step, "iter"}, {error, "error.message"}},
        finish_mlrmbo},
       {{.name = "EDBO+", .lists_pool = true},
-       {"priority"},
+       "priority",
        {{status, "status|state"},
-        {other,
-         "priority|*_predicted_mean|*_predicted_variance|*_predicted_std_dev|*_expected_"
-         "improvement"}},
+        {other, "priority|*_predicted_mean|*_predicted_variance|*_predicted_std_dev"},
+        {other, "*_expected_improvement"}},
        finish_edbo},
-      {{.name = "Summit", .mixture = anything}, {}, {}, finish_summit}};
+      {{.name = "Minitab or Design-Expert", .mixture = anything},
+       "stdorder|std order|std,runorder|run order|run",
+       {{counter, "runorder|run order|run"}, {other, "stdorder|std order|std|pttype|centerpt"}},
+       finish_design},
+      {{.name = "Summit", .mixture = anything}, "", {}, finish_summit},
+      {{.name = "plain table", .mixture = anything}, "", {}}};
   return all;
 }
 
 std::optional<Layout> as_tool(const Tool& tool, const Table& table) {
-  const auto absent = [&](std::string_view mark) { return columns_named(table, mark).empty(); };
-  if (std::ranges::any_of(tool.marks, absent)) return std::nullopt;
+  for (std::string_view marks = tool.marks; !marks.empty();) {
+    if (columns_named(table, take_until(marks, ',')).empty()) return std::nullopt;
+  }
   Layout layout = tool.layout;
   for (Index column = 0; column < table.columns(); ++column) {
-    const std::string name = lowercase(table.names()[column]);
+    const std::string name = lowercase(table.name(column));
     const auto own =
         std::ranges::find_if(tool.roles, [&](auto& one) { return matches(name, one.second); });
-    Role role = !is_unnamed(name) && name.starts_with(layout.prefix) ? Role::setting : Role::other;
+    const bool named = !is_unnamed(name) && !matches(name, aim_columns);
+    Role role = named && name.starts_with(layout.prefix) ? Role::setting : Role::other;
     if (is_unnamed(name) && !layout.newest_first && indexes_rows(table, column))
       role = Role::row_index;
     layout.roles.push_back(own != tool.roles.end() ? own->first : role);
@@ -201,8 +208,8 @@ std::optional<Layout> as_tool(const Tool& tool, const Table& table) {
 
 }  // namespace
 
-std::vector<Index> Layout::all(Role role) const {
-  std::vector<Index> columns;
+Places Layout::all(Role role) const {
+  Places columns;
   for (Index column = 0; column < std::ssize(roles); ++column) {
     if (roles[column] == role) columns.push_back(column);
   }
@@ -218,11 +225,9 @@ std::optional<Index> Layout::first(std::initializer_list<Role> some) const {
 }
 
 Layout recognize_layout(const Table& table) {
-  for (const Tool& tool : tools()) {
-    if (std::optional<Layout> layout = as_tool(tool, table)) return *layout;
+  for (const Tool* tool = tools().data();; ++tool) {  // The last one fits any table.
+    if (std::optional<Layout> layout = as_tool(*tool, table)) return *layout;
   }
-  return as_tool({{.name = "plain table", .mixture = Mixture::anything}, {}, {}}, table)
-      .value_or(Layout());
 }
 
 std::optional<Status> read_status(std::string_view word) {

@@ -2,18 +2,9 @@
 
 #include <sqlite3.h>
 
-#include <array>
-#include <cmath>
-#include <cstdint>
 #include <filesystem>
-#include <functional>
-#include <memory>
-#include <nlohmann/json.hpp>
 
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/text.hpp"
 #include "host/tools/logs/optuna_storage.hpp"
-#include "host/tools/tables/json_table.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -72,11 +63,10 @@ class Database {
   }
 
   /// False if the database lacks the table or a column.
-  bool for_each(const char* query, const std::function<void(SqlRow)>& visit) {
+  bool for_each(const std::string& query, const std::function<void(SqlRow)>& visit) {
     sqlite3_stmt* statement = nullptr;
-    int status = sqlite3_prepare_v2(handle_.get(), query, -1, &statement, nullptr);
-    const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)> owner(statement,
-                                                                           &sqlite3_finalize);
+    int status = sqlite3_prepare_v2(handle_.get(), query.c_str(), -1, &statement, nullptr);
+    const auto owner = owned(statement, &sqlite3_finalize);
     if (status == SQLITE_ERROR) return false;
     check(status);
     while ((status = sqlite3_step(statement)) == SQLITE_ROW) visit({statement});
@@ -100,29 +90,21 @@ class Database {
   std::uintmax_t patience_ = 0;
 };
 
-OptunaStudies load_studies(Database& database, const std::string& source) {
-  OptunaStudies studies;
+void load_studies(Database& database, const std::string& source, OptunaStudies& studies) {
   std::map<Index, std::pair<OptunaStudy*, OptunaTrial*>> trials;
-  const auto json_in = [&](const std::string& text) { return parse_python_json(text, source); };
   // A query's first column is the id of a study, or of a trial.
-  const auto for_each = [&](auto& owners, const std::string& query, const auto& visit) {
-    return database.for_each(query.c_str(), [&](SqlRow row) {
-      if (const auto owner = owners.find(row.integer(0)); owner != owners.end())
-        visit(owner->second, row);
+  const auto of_studies = [&](const std::string& query, const auto& visit) {
+    return database.for_each("SELECT study_id, " + query, [&](SqlRow row) {
+      if (studies.contains(row.integer(0))) visit(studies[row.integer(0)], row);
     });
   };
-  const auto add_value = [](auto& owner, SqlRow row) {
-    const std::string type = row.text(3);
-    const double infinity = type == "INF_NEG" ? -INFINITY : INFINITY;
-    owner.second->values[row.integer(1)] = type.starts_with("INF") ? infinity : row.real(2);
+  const auto of_trials = [&](const std::string& query, const auto& visit) {
+    return database.for_each("SELECT trial_id, " + query, [&](SqlRow row) {
+      if (const auto found = trials.find(row.integer(0)); found != trials.end())
+        visit(*found->second.first, *found->second.second, row);
+    });
   };
-  std::map<std::string, nlohmann::json> distributions;
-  const auto add_parameter = [&](auto& owner, SqlRow row) {
-    const auto [known, fresh] = distributions.try_emplace(row.text(3));
-    if (fresh) known->second = json_in(known->first);
-    owner.first->set_parameter(*owner.second, row.text(1), row.real(2), known->second);
-  };
-  const auto add_study = [&](SqlRow row) { studies[row.integer(0)].name = row.text(1); };
+  const auto add_study = [&](SqlRow row) { studies[row.integer(0)] = {source, row.text(1)}; };
   const auto add_direction = [](OptunaStudy& study, SqlRow row) {
     study.maximize.push_back(row.text(1) == "MAXIMIZE");
   };
@@ -130,39 +112,32 @@ OptunaStudies load_studies(Database& database, const std::string& source) {
     study.trials.push_back({row.integer(2), row.text(3)});
     trials[row.integer(1)] = {&study, &study.trials.back()};
   };
-  const bool whole =
+  const auto add_value = [](OptunaStudy&, OptunaTrial& trial, SqlRow row) {
+    const bool infinite = row.text(3).starts_with("INF");  // Either sign leaves the trial out.
+    trial.values[row.integer(1)] = infinite ? INFINITY : row.real(2);
+  };
+  const auto add_parameter = [](OptunaStudy& study, OptunaTrial& trial, SqlRow row) {
+    study.set_parameter(trial, row.text(1), row.real(2), row.text(3));
+  };
+  require(
       database.for_each("SELECT study_id, study_name FROM studies", add_study) &&
-      for_each(studies, "SELECT study_id, direction FROM study_directions ORDER BY objective",
-               add_direction) &&
-      for_each(studies, "SELECT study_id, trial_id, number, state FROM trials", add_trial) &&
-      (for_each(trials, "SELECT trial_id, objective, value, value_type FROM trial_values",
-                add_value) ||
-       for_each(trials, "SELECT trial_id, objective, value, '' FROM trial_values", add_value)) &&
-      for_each(trials,
-               "SELECT trial_id, param_name, param_value, distribution_json FROM trial_params",
-               add_parameter);
-  require(whole, "{} is a database, but not one of Optuna 2.4 or later; export its trials as CSV",
-          source);
+          of_studies("direction FROM study_directions ORDER BY objective", add_direction) &&
+          of_studies("trial_id, number, state FROM trials ORDER BY number", add_trial) &&
+          (of_trials("objective, value, value_type FROM trial_values", add_value) ||
+           of_trials("objective, value, '' FROM trial_values", add_value)) &&
+          of_trials("param_name, param_value, distribution_json FROM trial_params", add_parameter),
+      "{} is a database, but not one of Optuna 2.4 or later; export its trials as CSV", source);
 
-  for_each(
-      studies,
-      "SELECT study_id, value_json FROM study_system_attributes WHERE key = 'study:metric_names'",
-      [&](OptunaStudy& study, SqlRow row) { json_in(row.text(1)).get_to(study.metric_names); });
-  for (const bool users : {false, true}) {
-    const std::string table = users ? "trial_user_attributes WHERE length(value_json) < 40"
-                                    : "trial_system_attributes WHERE key LIKE 'constraints%'";
-    for_each(trials, "SELECT trial_id, key, value_json FROM " + table,
-             [&](auto& owner, SqlRow row) {
-               owner.second->set_attribute(users, row.text(1), json_in(row.text(2)));
-             });
-  }
-  return studies;
-}
-
-std::string immutable_uri(const std::string& path) {
-  std::string uri = "file:";
-  for (const char c : path) uri += fmt::format("%{:02X}", static_cast<unsigned char>(c));
-  return uri + "?immutable=1";
+  const auto add_names = [&](OptunaStudy& study, SqlRow row) {
+    parse_python_json(row.text(1), source).get_to(study.metric_names);
+  };
+  const auto add_attribute = [&](OptunaStudy&, OptunaTrial& trial, SqlRow row) {
+    trial.set_attribute(row.integer(3) == 1, row.text(1), parse_python_json(row.text(2), source));
+  };
+  of_studies("value_json FROM study_system_attributes WHERE key = 'study:metric_names'", add_names);
+  for (const char* rest : {"0 FROM trial_system_attributes WHERE key LIKE 'constraints%'",
+                           "1 FROM trial_user_attributes WHERE length(value_json) < 40"})
+    of_trials(std::string("key, value_json, ") + rest, add_attribute);
 }
 
 OptunaStudies studies_in(Database& database, const std::string& name, const std::string& source) {
@@ -173,11 +148,9 @@ OptunaStudies studies_in(Database& database, const std::string& name, const std:
   }
   require_within_limits(source, 0, 0, bytes);
   database.begin(bytes);
-  try {
-    return load_studies(database, source);
-  } catch (const nlohmann::json::exception& failure) {
-    reject("{}: this is not as Optuna writes it: {}", source, json_complaint(failure));
-  }
+  OptunaStudies studies;
+  as_written_by("Optuna", source, [&] { load_studies(database, source, studies); });
+  return studies;
 }
 
 /// With a write-ahead log that nobody has open, even a reader would leave two files behind, unless
@@ -190,8 +163,10 @@ std::optional<OptunaStudies> studies_at_rest(const std::string& name, const std:
            std::filesystem::last_write_time(name, error) == written;
   };
   if (!is_at_rest()) return std::nullopt;
+  std::string uri = "file:";
+  for (const char c : name) uri += fmt::format("%{:02X}", static_cast<unsigned char>(c));
   try {
-    Database database(immutable_uri(name), SQLITE_OPEN_URI, source);
+    Database database(uri + "?immutable=1", SQLITE_OPEN_URI, source);
     OptunaStudies studies = studies_in(database, name, source);
     if (is_at_rest()) return studies;
   } catch (const InvalidArgument&) {

@@ -1,193 +1,122 @@
-#include <algorithm>
-#include <cmath>
-#include <nlohmann/json.hpp>
-#include <set>
-
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/text.hpp"
+#include "host/run/space/parameter.hpp"
+#include "host/tools/logs/optuna_space.hpp"
 #include "host/tools/logs/optuna_storage.hpp"
-#include "host/tools/logs/trace_steps.hpp"
 
 namespace bogeo::io {
-namespace {
 
-constexpr Index max_optuna_objectives = 100;
-
-/// As Python's `str` has it, and so as Optuna's own tables do.
-std::string python_text(const nlohmann::json& value) {
-  if (value.is_null()) return "None";
-  if (value.is_boolean()) return value.get<bool>() ? "True" : "False";
-  if (!value.is_string()) return value.dump();
-  const auto& text = value.get_ref<const std::string&>();
-  return trimmed(text).empty() ? "'" + text + "'" : composed(trimmed(text));
+double optuna_real(const JsonValue& value) {
+  if (!value.is_string()) return value.is_null() ? NAN : value.get<double>();
+  return read_number(value.get<std::string>()).with_point.value_or(NAN);
 }
 
-/// Before version 3, the name of the class said whether the scale is logarithmic.
-Parameter distributed_as(const std::string& name, const nlohmann::json& distribution) {
-  const std::string kind = distribution.at("name");
-  const nlohmann::json& attributes = distribution.at("attributes");
-  Parameter parameter{.name = composed(trimmed(name))};
-  if (kind.starts_with("Categorical")) {
-    parameter.type = Parameter::Type::categorical;
-    for (const nlohmann::json& choice : attributes.at("choices"))
-      parameter.choices.push_back(python_text(choice));
-    return parameter;
-  }
-  parameter.low = attributes.at("low");
-  parameter.high = attributes.at("high");
-  parameter.log = attributes.value("log", kind.find("Log") != std::string::npos);
-  if (kind.starts_with("Int")) parameter.type = Parameter::Type::integer;
-  const nlohmann::json step = attributes.value("step", attributes.value("q", nlohmann::json()));
-  if (step.is_number() && !(kind.starts_with("Int") && step == 1)) parameter.step = step;
-  return parameter;
-}
-
-void widen_parameter(Parameter& known, const Parameter& other) {
-  if (known.step != other.step || known.low != other.low) known.step = 0;
-  known.low = std::min(known.low, other.low);
-  known.high = std::max(known.high, other.high);
-  known.log = known.log && known.low > 0;
-  const bool huge = std::max(-known.low, known.high) > 1e14;
-  if (known.choices.empty() && (huge || known.type != other.type))
-    known.type = Parameter::Type::real;
-  if (known.choices == other.choices) return;
-  std::set<std::string> seen(known.choices.begin(), known.choices.end());
-  for (const std::string& choice : other.choices) {
-    if (seen.insert(choice).second) known.choices.push_back(choice);
-  }
-}
-
-}  // namespace
-
-void OptunaTrial::set_attribute(bool users, const std::string& key, const nlohmann::json& value) {
-  if (users && value.is_number()) cells["user_attrs_" + key] = value.get<double>();
-  if (users || !matches(key, "constraints|constraints:*") || value.is_null()) return;
-  std::string text = value.dump();
-  std::erase(text, '"');  // around "Infinity"
-  cells["system_attrs_" + key] = text;
+void OptunaTrial::set_attribute(bool users, const std::string& key, const JsonValue& value) {
+  if (users && value.is_number()) attributes[key] = value.get<double>();
+  if (users || !matches(key, "constraints|constraints:*")) return;
+  std::vector<double>& numbers = constraints[key] = {};
+  for (const JsonValue& item : value) numbers.push_back(optuna_real(item));
 }
 
 void OptunaStudy::set_parameter(OptunaTrial& trial, const std::string& parameter, double value,
-                                const nlohmann::json& distribution) {
-  const Parameter own = distributed_as(parameter, distribution);
-  const bool categorical = own.type == Parameter::Type::categorical;
-  if (categorical && !(value >= 0 && value < std::ssize(own.choices))) return;
-  const auto [place, fresh] = places.try_emplace(own.name, std::ssize(parameters));
-  if (fresh) parameters.emplace_back(own).choices.clear();
+                                const std::string& distribution) {
+  const auto [entry, fresh] = distributions.try_emplace({parameter, distribution});
+  Parameter& own = entry->second;
+  if (fresh) own = optuna_parameter(parameter, parse_python_json(distribution, source));
+  const auto [place, first] = places.try_emplace(own.name, std::ssize(parameters));
+  if (first) parameters.emplace_back(own).choices.clear();
   Parameter& known = parameters[place->second];
-  // Optuna refuses such a change, but its journal keeps the attempt.
+  // Optuna refuses a change of kind, but its journal keeps the attempt.
+  const bool categorical = own.type == Parameter::Type::categorical;
   if (categorical != (known.type == Parameter::Type::categorical)) return;
-  widen_parameter(known, own);
-  trial.cells["params_" + own.name] =
-      categorical ? Cell(own.choices[static_cast<std::size_t>(value)]) : Cell(value);
+  if (fresh) widen_parameter(known, own);
+  if (categorical ? !(value >= 0 && value < std::ssize(own.choices))
+                  : std::isinf(value) || (own.log && value <= 0))
+    return;
+  trial.params[place->second] =
+      categorical ? known.find_choice(own.choices[static_cast<Index>(value)]).value_or(NAN) : value;
 }
 
-Trace OptunaStudy::trace(const std::string& source, TraceOptions options) const {
-  require(!maximize.empty() && std::ssize(maximize) <= max_optuna_objectives,
-          "{}: the study {} has {}", source, quote(name),
-          counted(std::ssize(maximize), "direction"));
-  std::vector<std::string> names{"number", "state"};
-  const bool named = metric_names.size() == maximize.size();
-  for (std::size_t i = 0; i < maximize.size(); ++i) {
-    names.push_back(maximize.size() > 1 ? "values_" + (named ? metric_names[i] : std::to_string(i))
-                    : named             ? "value_" + metric_names[i]
-                                        : "value");
-  }
-  const std::size_t first_cell = names.size();
-
-  std::vector<Parameter> varied;
-  std::vector<LeftOutColumn> constants;
-  const auto is_wanted = [&](const Parameter& parameter) {
-    if (!options.space || options.match_by_position) return false;
-    const std::vector<Parameter>& wanted = options.space->parameters();
-    return std::any_of(wanted.begin(), wanted.end(),
-                       [&](const Parameter& other) { return other.name == parameter.name; });
-  };
-  for (const Parameter& parameter : parameters) {
-    const bool varies = parameter.choices.size() > 1 || parameter.low < parameter.high;
-    if (varies) varied.push_back(parameter);
-    if (varies || is_wanted(parameter)) {
-      names.push_back("params_" + parameter.name);
-    } else {
-      constants.push_back({parameter.name, "constant"});
-    }
-  }
-  std::set<std::string> attributes;
-  for (const OptunaTrial& trial : trials) {
-    for (const auto& cell : trial.cells) {
-      if (!cell.first.starts_with("params_")) attributes.insert(cell.first);
-    }
-  }
-  names.insert(names.end(), attributes.begin(), attributes.end());
+Trace OptunaStudy::trace(TraceOptions options) const {
+  constexpr Index max_objectives = 100;
+  const Index count = std::ssize(maximize);
+  require(count > 0 && count <= max_objectives, "{}: the study {} has {}", source, quote(name),
+          counted(count, "direction"));
+  Trace all;
+  std::tie(all.source, all.layout, all.order) = std::tuple(source, "Optuna storage", "by 'number'");
+  all.maximize_each = maximize;
   // A study that has not begun has no parameters yet.
-  if (parameters.empty() && options.space) {
-    for (const Parameter& parameter : options.space->parameters())
-      names.push_back("params_" + parameter.name);
-  }
-
-  require_within_limits(source, std::ssize(trials), std::ssize(names), 0);
-  Table table(source, names, ',', "trial");
-  for (const OptunaTrial& trial : trials) {
-    table.add_cell(std::to_string(trial.number));
-    table.add_cell(trial.state);
-    for (Index objective = 0; objective < std::ssize(maximize); ++objective)
-      table.add_number(trial.values.contains(objective) ? trial.values.at(objective) : NAN);
-    for (const std::string& column : std::span(names).subspan(first_cell)) {
-      const Cell cell = trial.cells.contains(column) ? trial.cells.at(column) : Cell(double{NAN});
-      const auto* text = std::get_if<std::string>(&cell);
-      text != nullptr ? table.add_cell(*text) : table.add_number(std::get<double>(cell));
-    }
-    table.end_row(trial.number);
-  }
-
-  if (!options.space && !varied.empty()) {
+  all.parameters = parameters.empty() && options.space ? options.space->parameters() : parameters;
+  Places varied;
+  for (Index j = 0; j < std::ssize(all.parameters); ++j) {
+    Parameter& parameter = all.parameters[j];
+    const bool varies = can_vary(parameter);
+    all.left_out.push_back({parameter.name, varies ? "not asked for" : "constant"});
     try {
-      options.space = Space(varied);
+      if (varies) parameter = space::checked(all.parameters[varied.emplace_back(j)]);
     } catch (const InvalidArgument& error) {
       reject("{}, study {}: {}", source, quote(name), printable(error.what()));
     }
   }
-  options.recorded_maximize = maximize;
-  Trace trace;
-  if (options.space) {
-    trace = trace_of(std::move(table), options);
-  } else {
-    trace.source = source;
-    trace.objective = names[2];
+  // The results are named as the columns of `trials_dataframe` are.
+  for (Index k = 0; k < count; ++k) {
+    const std::string end = std::ssize(metric_names) == count ? "_" + metric_names[k] : "";
+    all.objectives.push_back(count == 1 ? "value" + end
+                                        : "values" + (end.empty() ? fmt::format("_{}", k) : end));
   }
-  trace.layout = "Optuna storage";
-  trace.left_out.insert(trace.left_out.end(), constants.begin(), constants.end());
+  std::map<std::string, Index> attributes;
+  for (const OptunaTrial& trial : trials) {
+    for (const auto& [key, value] : trial.attributes) {
+      if (attributes.try_emplace(key, std::ssize(all.objectives)).second)
+        all.objectives.push_back("user_attrs_" + key);
+    }
+  }
+  for (const std::string& result : all.objectives)
+    all.left_out.push_back({result, "another result"});
+  require_within_limits(source, std::ssize(trials), std::ssize(all.left_out), 0);
+  for (const OptunaTrial& stored : trials) {
+    Trial& trial = all.trials.emplace_back(trial_with_status(stored.state));
+    trial.id = stored.number;
+    trial.params.assign(all.parameters.size(), NAN);
+    trial.values.assign(all.objectives.size(), NAN);
+    for (const auto& [place, value] : stored.params) trial.params[place] = value;
+    for (Index k = 0; k < count; ++k)
+      trial.values[k] = stored.values.contains(k) ? stored.values.at(k) : NAN;
+    for (const auto& [key, value] : stored.attributes) trial.values[attributes[key]] = value;
+    for (const auto& [key, numbers] : stored.constraints)
+      trial.constraints.insert(trial.constraints.end(), numbers.begin(), numbers.end());
+  }
+  options.every_objective = false;
+  Trace trace = narrow_run(std::move(all), varied, options);
+  std::erase_if(trace.left_out, [&](const LeftOutColumn& one) {
+    return one.name == trace.objective ||
+           std::ranges::count(trace.parameters, one.name, &Parameter::name) > 0;
+  });
   return trace;
 }
 
 std::vector<Trace> traces_of(const OptunaStudies& studies, const std::string& source,
-                             const TraceOptions& options) {
+                             TraceOptions options) {
   require(!studies.empty(), "{} holds no study", source);
-  std::vector<std::string> names;
-  names.reserve(studies.size());
-  for (const auto& [id, study] : studies) names.push_back(study.name);
-  if (!options.study.empty()) {
-    const std::optional<Index> found = find_name(names, options.study);
+  Names names(studies.size());
+  std::ranges::transform(studies, names.begin(), [](auto& one) { return one.second.name; });
+  if (!options.study.empty() || studies.size() == 1) {
+    const std::optional<Index> found = options.study.empty() ? 0 : find_name(names, options.study);
     if (!found)
       reject("{} has no study {}; it has {}", source, quote(options.study), listed(names));
-    return {std::next(studies.begin(), *found)->second.trace(source, options)};
+    return {std::next(studies.begin(), *found)->second.trace(options)};
   }
-  if (studies.size() == 1) return {studies.begin()->second.trace(source, options)};
   require(!options.one_run && std::ssize(studies) <= max_runs, "{} holds {}; name one with {}: {}",
           source, counted(std::ssize(studies), "study", "studies"), options.argument("study"),
           listed(names));
 
   // One study that does not fit the options need not keep the others from being read.
-  TraceOptions each = options;
-  each.objective_may_be_absent = true;
+  options.objective_may_be_absent = true;
   std::vector<Trace> traces;
-  std::vector<std::string> complaints;
+  Names complaints;
   for (const auto& [id, study] : studies) {
     try {
-      Trace trace = study.trace(source, each);
+      Trace trace = study.trace(options);
       require(!trace.parameters.empty(), "{} has no parameter that varies", source);
-      trace.part = printable(study.name);
-      traces.push_back(std::move(trace));
+      traces.emplace_back(std::move(trace)).part = printable(study.name);
     } catch (const InvalidArgument& error) {
       complaints.push_back(
           fmt::format("the study {} is left out: {}", quote(study.name), error.what()));

@@ -1,148 +1,145 @@
 // From a table to its runs: tidy it, find its layout, choose the columns, and split the rows.
 
-#include <fmt/ranges.h>
-
-#include <algorithm>
-#include <utility>
-
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/text.hpp"
-#include "host/tools/logs/trace_steps.hpp"
-#include "host/tools/tables/column_facts.hpp"
+#include "host/tools/logs/steps.hpp"
 
 namespace bogeo::io {
 namespace {
 
-/// Where bogeo's own CSV says what its run aimed at.
-constexpr std::string_view aim_columns = "direction_of_value*|target_of_value";
+/// The rows of a table that are one run.
+struct RunRows {
+  Places rows{};
+  std::string name{};    ///< "method = TPE, seed = 1", or "run 2".
+  std::string method{};  ///< The same without what only numbers repetitions.
+};
 
-const char* role_words(Role role) {
-  using enum Role;
-  static const std::map<Role, const char*> words{
-      {batch, "the batch"},       {counter, "a counter"},    {step, "a counter"},
-      {clock, "a time"},          {key, "a label"},          {label, "a label"},
-      {result, "another result"}, {status, "the status"},    {error, "the status"},
-      {duration, "a duration"},   {group, "a mark of runs"}, {ignored, "ignored"}};
-  return words.contains(role) ? words.at(role) : "no setting";
-}
-
-bool names_parameter(const TraceOptions& options, const std::string& name) {
-  const auto is_named = [&](const Parameter& one) {
-    return lowercase(one.name) == lowercase(name);
+/// Where runs start among the rows, and why.
+Places run_starts(const Log& log, const Places& rows, std::string& cause) {
+  const auto numbers_at = [&](std::optional<Index> column) {
+    std::vector<double> numbers;
+    for (const Index row : rows)
+      numbers.push_back(column ? log.table.try_number(row, *column, true).value_or(NAN) : NAN);
+    return numbers;
   };
-  return is_listed(options.parameters, name) ||
-         (options.space && std::ranges::any_of(options.space->parameters(), is_named));
+  const std::optional<Index> outer = log.first({Role::batch, Role::counter, Role::row_index});
+  const std::vector<double> counts = numbers_at(outer);
+  Places counters = log.all(Role::counter);
+  if (counters.empty() && outer) counters = {*outer};
+  for (const Index column : counters) {
+    Places starts = restarts_in(column == outer ? counts : numbers_at(column));
+    // A counter that starts again with each batch only counts within batches.
+    if (log.first({Role::batch}))
+      std::erase_if(starts, [&](Index i) { return !(counts[i] <= counts[i - 1]); });
+    if (starts.empty()) continue;
+    cause = log.title(column) + " starts again";
+    return starts;
+  }
+  // A header also repeats on each page of a printout, or above each row or batch that was appended.
+  Places starts;
+  for (Index i = 1; i < std::ssize(rows); ++i) {
+    const bool goes_on = counts[i] >= counts[i - 1] && counts[i] > counts[0];
+    if (log.table.where(rows[i]).headers != log.table.where(rows[i - 1]).headers && !goes_on)
+      starts.push_back(i);
+  }
+  if (starts.empty() || starts.size() == rows.size() - 1 || log.first({Role::key})) return {};
+  cause = "the header repeats";
+  return starts;
 }
 
-/// Narrows the layout's settings by what the user says, and then by what the cells show.
-void settle_roles(const Table& table, Index objective, const TraceOptions& options,
-                  Layout& layout) {
-  const auto give = [&](const std::string& list, Role role) {
-    std::vector<std::string> names = table.names();
-    for (const Index column : layout.all(Role::setting)) {
-      if (!is_listed(list, names[column])) names[column].erase(0, layout.prefix.size());
+bool tells_apart(const Table& table, Index column, const std::vector<RunRows>& runs) {
+  bool differs = false;
+  for (const RunRows& run : runs) {
+    const auto alike = [&](Index row) {
+      return table.text(row, column) == table.text(run.rows[0], column);
+    };
+    if (!std::ranges::all_of(run.rows, alike)) return false;
+    differs |= !alike(runs[0].rows[0]);
+  }
+  return differs;
+}
+
+void name_runs(const Table& table, const Places& groups, std::vector<RunRows>& runs) {
+  std::map<std::string, Index> totals, uses;
+  for (RunRows& run : runs) {
+    for (const Index column : groups) {
+      const std::string words = words_of(table.name(column));
+      std::string part = shortened(table.text(run.rows[0], column));
+      if (!matches(words, method_names) || part.empty())
+        part.insert(0, shortened(table.name(column)) + " = ");
+      run.name.append(run.name.empty() ? "" : ", ") += part;
+      if (!matches(words, repetition_names))
+        run.method.append(run.method.empty() ? "" : ", ") += part;
     }
-    const std::optional<Index> one = find_column(table, layout, list);
-    for (const Index column :
-         one ? std::vector{*one} : find_names(names, list, table.source() + " has no column"))
-      layout.roles[column] = role;
-  };
-  for (const std::string& name : options.other_objectives) give(name, Role::result);
-  if (!options.group.empty() && options.group != "none") give(options.group, Role::group);
-  if (!options.order.empty() && table.find(options.order)) give(options.order, Role::step);
-  // Of several traces, each may have other columns to pass over.
-  for (const std::string& list : options.ignore) {
-    if (!list.empty() && !options.objective_may_be_absent) give(list, Role::ignored);
+    ++totals[run.name];
   }
-  std::set<Index> claimed;
+  for (RunRows& run : runs) {
+    if (totals[run.name] > 1)
+      run.name += fmt::format("{}run {}", run.name.empty() ? "" : ", ", ++uses[run.name]);
+  }
+}
+
+/// Splits by the groups, and with a warning where a counter starts again or the header repeats.
+/// A column that is the same throughout each run but not in all becomes a group too.
+std::vector<RunRows> split_runs(Table& table, const TraceOptions& options, Log& log) {
+  const Places groups = log.all(Role::group);
+  std::map<std::string, Index> firsts;
+  std::map<Index, Places> grouped;  // by the first row
+  for (Index row = 0; row < table.rows(); ++row) {
+    std::string key;
+    for (const Index column : groups) key += composed(table.text(row, column)) + '\0';
+    grouped[firsts.try_emplace(key, row).first->second].push_back(row);
+  }
+  std::vector<RunRows> runs;
+  std::string cause;
+  for (const auto& [first, rows] : grouped) {
+    Places ends = run_starts(log, rows, cause);
+    ends.push_back(std::ssize(rows));
+    for (Index start = 0; const Index end : ends)
+      runs.push_back({{rows.begin() + std::exchange(start, end), rows.begin() + end}});
+  }
+  std::vector<Role> roles = log.roles;
+  const bool open = !options.space && options.parameters.empty();
   for (Index column = 0; column < table.columns(); ++column) {
-    const std::string& name = table.names()[column];
-    if (names_parameter(options, name)) claimed.insert(column);
-    if (std::ranges::any_of(options.ignore, [&](auto& list) { return is_listed(list, name); }))
-      layout.roles[column] = Role::ignored;
-    if (matches(name, aim_columns) && !claimed.contains(column)) layout.roles[column] = Role::other;
+    const std::string& name = table.name(column);
+    const bool named =
+        matches(words_of(name), repetition_names) || matches(words_of(name), method_names);
+    if (runs.size() > 1 && (named || (open && roles[column] == Role::setting)) &&
+        tells_apart(table, column, runs))
+      roles[column] = Role::group;
+    if (named && roles[column] == Role::other && options.group.empty() &&
+        may_mark_runs(name, variety_of(table, column)))
+      table.add_warning(
+          fmt::format("{}: {} is left out, but may tell several runs apart; if so, give {}",
+                      table.source(), quote(name), options.argument("group", name)));
   }
-  const bool all = !options.parameters.empty() || (options.space && !options.match_by_position);
-  assign_roles(table, objective, claimed, all, layout);
-}
-
-/// One question about all doubtful columns, with its answers.
-void ask_about_doubts(const Table& table, const Layout& layout, const TraceOptions& options) {
-  std::vector<std::string> doubts, all, groups, order, ignored = options.ignore;
-  for (const Index column : layout.all(Role::setting)) {
-    const std::string& name = all.emplace_back(table.names()[column]);
-    if (!layout.doubts.contains(column)) continue;
-    const Role role = layout.doubts.at(column);
-    doubts.push_back(fmt::format("{} (perhaps {})", quote(name), role_words(role)));
-    ignored.push_back(name);
-    if (role == Role::group && may_mark_runs(table, column) && !options.one_run)
-      groups.push_back(name);
-    if (role <= Role::counter && !options.one_run) order = {name};
+  // Where no setting changes within a run, the rows are the steps of one trial each.
+  const auto is_fixed = [&](Index column) { return tells_apart(table, column, runs); };
+  if (runs.size() < 2 || (groups.empty() && std::ranges::all_of(log.all(Role::setting), is_fixed)))
+    return {};
+  require(std::ssize(runs) <= max_runs, "{} splits into {}, and the limit is {}", table.source(),
+          counted(std::ssize(runs), "run"), counted(max_runs, "run"));
+  if (!cause.empty() && options.group.empty()) {
+    table.add_warning(fmt::format("{} is read as {}, since {}; {} reads it as one", table.source(),
+                                  counted(std::ssize(runs), "run"), cause,
+                                  options.argument("group", "none")));
   }
-  if (doubts.empty() || options.space || !options.parameters.empty()) return;
-  if (doubts.size() == all.size()) ignored.clear();
-  const auto answer = [&](const char* condition, const char* flag, const auto& names) {
-    const std::string list = fmt::to_string(fmt::join(names, ","));
-    return list.empty() ? ""
-                        : fmt::format("\n  {}, add {}", condition, options.argument(flag, list));
-  };
-  reject("{}: {} {} among the settings that were varied?{}{}{}{}", table.source(),
-         doubts.size() > 1 ? "are" : "is", listed(doubts, 20), answer("If not", "ignore", ignored),
-         answer("If so", "parameters", all), answer("To tell runs apart", "group", groups),
-         answer("To order the trials", "order", order));
-}
-
-std::vector<LeftOutColumn> left_out_columns(const Table& table, const Layout& layout,
-                                            const TraceColumns& columns,
-                                            const TraceOptions& options) {
-  std::vector<LeftOutColumn> result;
-  for (Index column = 0; column < table.columns(); ++column) {
-    const std::string& name = table.names()[column];
-    const Role role = layout.roles[column];
-    if (column == columns.objective || std::ranges::count(columns.parameters, column) > 0 ||
-        role == Role::constraint || role == Role::row_index || matches(name, aim_columns) ||
-        (is_unnamed(name) && variety_of(table, column).filled == 0))
-      continue;
-    const char* unasked = options.space ? "not in the space" : "not asked for";
-    result.push_back({name.empty() ? fmt::format("column {}", column + 1) : name,
-                      role == Role::setting ? unasked : role_words(role)});
-  }
-  return result;
-}
-
-/// A spreadsheet shows a cell of several lines in one row, so its rows lag behind the file's lines.
-void count_sheet_rows(const Table& table, std::vector<Trace>& traces) {
-  std::map<Index, Index> lags{{0, 0}};  // from each of these lines on
-  Index lag = 0;
-  for (const std::string& name : table.names()) lags[0] = lag += std::ranges::count(name, '\n');
-  for (Index row = 1; row < table.rows(); ++row) {
-    if (table.line(row) == table.line(row - 1) + 1) continue;
-    for (Index column = 0; column < table.columns(); ++column)
-      lags[table.line(row)] = lag += std::ranges::count(table.text(row - 1, column), '\n');
-  }
-  if (lag == 0 || table.place_name() != "line") return;
-  for (Trace& trace : traces) {
-    trace.line_name = "row";
-    for (Index& line : trace.lines) line -= std::prev(lags.upper_bound(line))->second;
-  }
+  log.roles = roles;
+  name_runs(table, log.all(Role::group), runs);
+  return runs;
 }
 
 }  // namespace
 
-std::vector<Index> setting_columns(const Table& table, const TraceOptions& options,
-                                   std::vector<std::string>& warnings) {
+Places setting_columns(const Table& table, const TraceOptions& options, Names& warnings) {
   if (!options.parameters.empty()) return table.indices_of(options.parameters);
-  Layout layout = recognize_layout(table);
-  const Index objective = choose_objective(table, layout, options);
-  settle_roles(table, objective, options, layout);
-  ask_about_doubts(table, layout, options);
-  const TraceColumns columns = choose_columns(table, layout, objective, options);
-  std::vector<LeftOutColumn> unasked = left_out_columns(table, layout, columns, options);
+  Log log{recognize_layout(table), table, options};
+  log.assign_roles();
+  log.choose_columns();
+  std::vector<LeftOutColumn> unasked = log.left_out_columns();
   std::erase_if(unasked, [&](const LeftOutColumn& one) {
     return one.reason == "ignored" || find_name(options.other_objectives, one.name);
   });
   if (!unasked.empty()) warnings.push_back(table.source() + ": left out " + left_out_text(unasked));
-  return columns.parameters;
+  return log.parameters;
 }
 
 std::vector<Trace> traces_of(Table table, const TraceOptions& options) {
@@ -151,62 +148,30 @@ std::vector<Trace> traces_of(Table table, const TraceOptions& options) {
           "{} does not record the parameters' ranges; give a space file with {}", table.source(),
           options.argument("space"));
   table = without_summary_rows(std::move(table));
-  Layout layout = expand_dicts(
-      table, [&](Index column) { return names_parameter(options, table.names()[column]); });
-  const Index objective = choose_objective(table, layout, options);
-  settle_roles(table, objective, options, layout);
+  Log log{expand_dicts(table, options), table, options};
+  log.assign_roles();
   std::vector<RunRows> runs;
-  if (!options.one_run && options.group != "none") runs = split_runs(table, options, layout);
-  if (!layout.doubts.empty()) {  // The question of the direction comes first.
-    Trace aim;
-    aim.source = table.source();
-    aim.objective = table.names()[objective];
-    add_aim(table, layout, objective, options, aim);
-  }
-  ask_about_doubts(table, layout, options);
-  const TraceColumns columns = choose_columns(table, layout, objective, options);
+  if (!options.one_run && options.group != "none") runs = split_runs(table, options, log);
+  if (!log.doubts.empty()) static_cast<void>(log.aim());  // whose question comes first
+  log.choose_columns();
 
   std::vector<Trace> traces;
-  if (runs.empty()) traces.push_back(read_run(table, layout, columns, options));
+  if (runs.empty()) traces.push_back(log.read_run());
   for (const RunRows& run : runs) {
-    traces.push_back(read_run(table.select(run.rows), layout, columns, options));
-    traces.back().part = run.name;
+    const Table own = table.select(run.rows);
+    const Log part{log, own, options, log.objective, log.parameters, log.declared};
+    traces.emplace_back(part.read_run()).part = run.name;
     traces.back().method = run.method;
   }
-  count_sheet_rows(table, traces);
-  traces[0].warnings.insert(traces[0].warnings.begin(), table.warnings().begin(),
-                            table.warnings().end());
-  const std::vector<LeftOutColumn> left_out = left_out_columns(table, layout, columns, options);
+  Names& first = traces[0].warnings;
+  first.insert(first.begin(), table.warnings().begin(), table.warnings().end());
+  const std::vector<LeftOutColumn> left_out = log.left_out_columns();
   std::set<std::string> said;  // What holds for several runs is said once.
   for (Trace& trace : traces) {
     trace.left_out = left_out;
     std::erase_if(trace.warnings, [&](const std::string& one) { return !said.insert(one).second; });
   }
   return traces;
-}
-
-std::string left_out_text(std::span<const LeftOutColumn> columns) {
-  // A log of hundreds of columns has them in a few families, such as "info/...".
-  constexpr Index largest_family = 8;
-  const auto family_of = [](const LeftOutColumn& column) {
-    return std::pair(column.reason, column.name.substr(0, column.name.find_first_of("/.") + 1));
-  };
-  std::map<std::pair<std::string, std::string>, Index> sizes;
-  for (const LeftOutColumn& column : columns) ++sizes[family_of(column)];
-  std::vector<std::string> reasons;
-  std::map<std::string, std::vector<std::string>> names;
-  for (const LeftOutColumn& column : columns) {
-    if (!names.contains(column.reason)) reasons.push_back(column.reason);
-    const auto family = family_of(column);
-    const bool alone = family.second.empty() || sizes[family] <= largest_family;
-    const std::string name =
-        alone ? column.name : fmt::format("{} of {}*", sizes[family], family.second);
-    if (alone || std::ranges::count(names[column.reason], name) == 0)
-      names[column.reason].push_back(name);
-  }
-  for (std::string& reason : reasons)
-    reason = fmt::format("{} ({})", listed(names[reason], std::ssize(names[reason])), reason);
-  return fmt::to_string(fmt::join(reasons, "; "));
 }
 
 }  // namespace bogeo::io

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "bogeo/space.hpp"
 #include "bogeo/trial.hpp"
 #include "host/tools/tables/table.hpp"
@@ -15,53 +11,39 @@ struct History;
 namespace bogeo::io {
 
 struct TraceOptions {
-  /// A column's name. Empty: the layout's own objective.
-  std::string objective{};
+  std::string objective{};  ///< A column's name. Empty: the layout's own objective.
 
   /// Lets a layout's own objective stand in for a missing one, so that layouts can be compared.
   bool objective_may_be_absent = false;
 
-  /// A list such as "A,B". Empty: those of the space, or else of the layout.
-  std::string parameters{};
-
-  /// Gives the parameters' order, types and bounds. Values outside the bounds are kept.
-  std::optional<Space> space{};
+  std::string parameters{};      ///< A list such as "A,B". Empty: the space's, or the layout's.
+  std::optional<Space> space{};  ///< Their order, types and bounds. Values outside are kept.
 
   /// If the space's names are not in the trace, takes as many parameters in their natural order.
   bool match_by_position = false;
 
-  /// Wins over what the trace records, with a warning.
-  std::optional<bool> maximize{};
-
-  /// Holds where the trace records no direction. Without it, that is a question.
-  std::optional<bool> default_maximize{};
-
-  /// For a table made from a run in memory: the direction of each of the layout's objectives.
-  std::vector<bool> recorded_maximize{};
+  std::optional<bool> maximize{};          ///< Wins over what the trace records, with a warning.
+  std::optional<bool> default_maximize{};  ///< Spares the question if it records nothing.
+  std::vector<bool> recorded_maximize{};   ///< Of each objective, for a run in memory.
 
   /// Lists such as "A,B" of columns to pass over; and the objectives that are read beside this one.
-  std::vector<std::string> ignore{}, other_objectives{};
+  Names ignore{}, other_objectives{};
 
   /// As in AnalysisOptions.
   std::string sheet{}, study{}, group{}, order{}, encoding{}, delimiter{};
   std::optional<Index> header_row{};
 
-  /// All rows are one campaign, and there is no need to hear of doubts about their order.
-  bool one_run = false;
-
-  /// Refuses a file that records no space, unless `space` gives one.
-  bool needs_space = false;
-
-  /// Messages name Python's keywords, and not the program's flags.
-  bool keywords = false;
-
-  /// Unless one is named, takes all of a journal's objectives.
-  bool every_objective = false;
+  bool one_run = false;          ///< All rows are one campaign, whose order is of no concern.
+  bool needs_space = false;      ///< Refuses a file that records no space, unless one is given.
+  bool keywords = false;         ///< Messages name Python's keywords, and not the program's flags.
+  bool every_objective = false;  ///< Unless one is named, takes all of a journal's objectives.
 
   /// "--group" or "group="; with a value, "--group 'my seed'", whole and ready to paste.
   [[nodiscard]] std::string argument(std::string_view name, std::string_view value = {}) const;
 
-  [[nodiscard]] TableOptions table_options() const;
+  [[nodiscard]] TableOptions table_options() const {
+    return {false, sheet, argument("sheet"), encoding, delimiter, header_row, keywords};
+  }
 };
 
 struct LeftOutColumn {
@@ -71,15 +53,13 @@ struct LeftOutColumn {
 
 /// An optimizer's run, whichever optimizer it was.
 struct Trace {
-  std::string source;
+  std::string source, layout, objective;
   std::string label;  ///< A name that the user gave the run, or empty.
   std::string part;   ///< Which of several runs in its source it is, or empty.
 
   /// Runs with the same one repeat each other; it is empty if all of the source's runs do.
   std::optional<std::string> method;
 
-  std::string layout;
-  std::string objective;
   bool maximize = false;
   std::string direction_basis;            ///< "as asked", "as recorded", ...: for people.
   std::optional<bool> recorded_maximize;  ///< A journal records it,
@@ -95,43 +75,37 @@ struct Trace {
   /// inactive parameter is NaN, and `note` says why a trial is not complete. A blank result is
   /// pending, unless a status says otherwise.
   std::vector<Trial> trials;
-  std::vector<Index> lines;  ///< Where each trial stands in a table; empty for a journal.
-  std::string line_name;     ///< What those count: "line", "row", ...
-  std::string order;         ///< "by 'number'", "as in the file": for people.
+  Places lines;           ///< Where each trial stands in a table; empty for a journal.
+  std::string line_name;  ///< What those count: "line", "row", ...
+  std::string order;      ///< "by 'number'", "as in the file": for people.
 
-  bool typed = false;               ///< A sheet that people fill in, and that is no tool's log.
-  bool numbered = true;             ///< The ids are a tool's own. Otherwise trials go by `lines`.
-  std::vector<std::string> labels;  ///< Of a typed sheet's trials, as in "well B3"; or empty.
+  bool typed = false;    ///< A sheet that people fill in, and that is no tool's log.
+  bool numbered = true;  ///< The ids are a tool's own. Otherwise trials go by `lines`.
+  Names labels;          ///< Of a typed sheet's trials, as in "well B3"; or empty.
 
   Index initial_size = 0;        ///< 0 if the trace does not say.
   std::optional<Index> untried;  ///< If the table is its own pool: the rows that are no trials.
   std::vector<LeftOutColumn> left_out;
-  std::vector<std::string> warnings;
-
+  Names warnings;
   std::optional<Space> space;  ///< A journal's own, with its constraints and its pool.
 
   /// Empty unless there are several, of which `objective` is the first. They are each trial's
   /// `values`.
-  std::vector<std::string> objectives;
+  Names objectives;
   std::vector<bool> maximize_each;
 };
 
 /// The runs in a file of any layout of docs/analyze.md: at least one. Throws InvalidArgument,
 /// naming the line and column.
 std::vector<Trace> read_traces(const std::string& name, const TraceOptions& options = {});
-
-/// The same, bogeo's journals aside, from text that `decode` returned.
-std::vector<Trace> parse_traces(std::string_view text, const std::string& source,
-                                const TraceOptions& options);
 std::vector<Trace> traces_of(Table table, const TraceOptions& options);
 
 /// The file that a trace's name stands for, which may be a URL such as "sqlite:///study.db".
 std::string storage_path(const std::string& name);
 
-/// Those three with `one_run`.
-Trace read_trace(const std::string& path, const TraceOptions& options = {});
-Trace parse_trace(std::string_view text, const std::string& source, const TraceOptions& options);
-Trace trace_of(Table table, const TraceOptions& options = {});
+/// With `one_run`: of a file, or of text that `decode` returned and that is no journal of bogeo.
+Trace read_trace(const std::string& path, TraceOptions options = {});
+Trace parse_trace(std::string_view text, const std::string& source, TraceOptions options);
 
 Trace trace_of(const trials::History& history, std::string source,
                const TraceOptions& options = {});
@@ -140,8 +114,7 @@ Trace trace_of(const trials::History& history, std::string source,
 Table without_summary_rows(Table table);
 
 /// For a table whose rows are replayed: the columns of the settings, and the objective's direction.
-std::vector<Index> setting_columns(const Table& table, const TraceOptions& options,
-                                   std::vector<std::string>& warnings);
+Places setting_columns(const Table& table, const TraceOptions& options, Names& warnings);
 std::optional<bool> recorded_direction(const Table& table, Index objective);
 
 /// "No., Sample ID (a label); cost (another result)".
@@ -152,5 +125,13 @@ Parameter observed_parameter(std::string name, const Column& column);
 
 /// A column as values of `parameter`: NaN if missing, and a choice as its place.
 std::vector<double> read_parameter(const Table& table, Index column, const Parameter& parameter);
+
+/// Why a row of a table is no point of the space; empty if it is one.
+std::string objection(const Space& space, const Point& params);
+
+/// The space with the rows of a table as its pool. The table has a column for each parameter, and
+/// may have others. Rows that could never be proposed are left out, with a warning.
+Space read_pool(const std::string& path, const TableOptions& options, const Space& space,
+                Names& warnings);
 
 }  // namespace bogeo::io

@@ -1,24 +1,14 @@
-#include "host/tools/logs/trace_steps.hpp"
+// Chooses the objective and the parameters, and says what is left out.
 
-#include <algorithm>
 #include <cctype>
 
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
+#include "host/tools/logs/steps.hpp"
 
 namespace bogeo::io {
 namespace {
 
-std::vector<std::string> names_at(std::span<const std::string> names,
-                                  std::span<const Index> places) {
-  std::vector<std::string> result;
-  for (const Index place : places) result.push_back(names[place]);
-  return result;
-}
-
 /// x2 before x10, if all the names are of that kind; Optuna and JSON sort them the other way.
-void sort_numbered(std::span<const std::string> names, std::vector<Index>& places) {
+void sort_numbered(const Names& names, Places& places) {
   const auto stem = [&](Index place) {
     return std::string_view(names[place]).substr(0, names[place].find_first_of("0123456789"));
   };
@@ -27,6 +17,50 @@ void sort_numbered(std::span<const std::string> names, std::vector<Index>& place
   std::sort(places.begin(), places.end(), [&](Index a, Index b) {
     return std::pair(names[a].size(), names[a]) < std::pair(names[b].size(), names[b]);
   });
+}
+
+const char* role_words(Role role) {
+  using enum Role;
+  static const std::map<Role, const char*> words{
+      {batch, "the batch"},       {counter, "a counter"}, {step, "a counter"},
+      {clock, "a time"},          {key, "a label"},       {label, "a label"},
+      {result, "another result"}, {status, "the status"}, {error, "the status"},
+      {group, "a mark of runs"},  {ignored, "ignored"}};
+  return words.contains(role) ? words.at(role) : "no setting";
+}
+
+/// Each answer settles every doubt, so that there is no second question.
+void ask_about_doubts(const Log& log) {
+  Names doubts, all, unsure, groups, order;
+  for (const Index column : log.all(Role::setting)) {
+    const std::string& name = all.emplace_back(log.table.name(column));
+    if (!log.doubts.contains(column)) continue;
+    const Role role = log.doubts.at(column);
+    doubts.push_back(fmt::format("{} (perhaps {})", quote(name), role_words(role)));
+    unsure.push_back(name);
+    if (role == Role::group && may_mark_runs(name, variety_of(log.table, column)))
+      groups.push_back(name);
+    if (role <= Role::clock && order.empty() && log.options.order.empty()) order = {name};
+  }
+  if (doubts.empty() || log.options.space) return;
+  std::string answers;
+  const auto offer = [&](const char* condition, const char* flag, const Names& names) {
+    Names rest = log.options.ignore, flags;
+    for (const std::string& name : unsure) {
+      if (std::ranges::count(names, name) == 0) rest.push_back(name);
+    }
+    if (!names.empty()) flags.push_back(log.options.argument(flag, join(names, ",")));
+    if (rest != log.options.ignore)
+      flags.push_back(log.options.argument("ignore", join(rest, ",")));
+    answers +=
+        fmt::format("\n  {}, add {}", condition, join(flags, log.options.keywords ? ", " : " "));
+  };
+  if (doubts.size() < all.size()) offer("If not", "", {});
+  offer("If so", "parameters", all);
+  if (!groups.empty() && !log.options.one_run) offer("To tell runs apart", "group", groups);
+  if (!order.empty() && !log.options.one_run) offer("To order the trials", "order", order);
+  reject("{}: {} {} among the settings that were varied?{}", log.table.source(),
+         doubts.size() > 1 ? "are" : "is", listed(doubts, 20), answers);
 }
 
 }  // namespace
@@ -45,62 +79,62 @@ std::string TraceOptions::argument(std::string_view name, std::string_view value
   return fmt::format("{}{}{}", argument(name), keywords ? "" : value[0] == '-' ? "=" : " ", text);
 }
 
+Names names_at(const Names& names, const Places& places) {
+  Names result;
+  for (const Index place : places) result.push_back(names[place]);
+  return result;
+}
+
 bool is_listed(std::string_view list, std::string_view name) {
   const auto enclosed = [](std::string_view text) { return "," + lowercase(composed(text)) + ","; };
   return !name.empty() && enclosed(list).find(enclosed(name)) != std::string::npos;
 }
 
-std::optional<Index> find_column(const Table& table, const Layout& layout,
-                                 const std::string& name) {
-  for (const char* prefix :
-       {"", "value_", "values_", "user_attrs_", "metrics.", "metrics/", "summary/", "result/",
-        "results/", "mean_test_", "tags.", layout.prefix.c_str()}) {
-    if (const std::optional<Index> found = table.find(prefix + name)) return found;
+bool names_parameter(const TraceOptions& options, std::string_view name) {
+  const auto is_named = [wanted = lowercase(name)](auto& one) {
+    return lowercase(one.name) == wanted;
+  };
+  return is_listed(options.parameters, name) ||
+         (options.space && std::ranges::any_of(options.space->parameters(), is_named));
+}
+
+std::optional<Index> find_prefixed(const Names& names, const std::string& name, const char* own) {
+  for (const char* start : {"", "value_", "values_", "user_attrs_", "metrics.", "metrics/",
+                            "summary/", "result/", "results/", "mean_test_", "tags.", own}) {
+    if (const std::optional<Index> found = find_name(names, start + name)) return found;
   }
   return std::nullopt;
 }
 
-Index choose_objective(const Table& table, const Layout& layout, const TraceOptions& options) {
+Index Log::find_objective() const {
   const bool named = !options.objective.empty();
-  if (const auto found = named ? find_column(table, layout, options.objective) : std::nullopt)
-    return *found;
-  if (layout.objectives.size() == 1 && (!named || options.objective_may_be_absent))
-    return layout.objectives.front();
+  const auto found = find_prefixed(table.names(), options.objective, prefix.c_str());
+  if (named && found) return table.index_of(table.name(*found));  // which refuses two of a name
+  if (objectives.size() == 1 && (!named || options.objective_may_be_absent)) return objectives[0];
   // A first row such as "Air, 1.5, 3" has a word, and so was taken for the header.
-  const auto is_number = [](const std::string& name) { return read_number(name).any(); };
-  require(
-      2 * std::ranges::count_if(table.names(), is_number) < table.columns(),
-      "{} seems to have no header, as it starts with {}; add a first row that names the columns",
-      table.source(), listed(table.names(), 6));
+  require(2 * std::ranges::count_if(table.names(), is_number) < table.columns(),
+          "{} seems to have no header, as it starts with {}; add a row that names the columns",
+          table.source(), listed(table.names(), 6));
   if (named) return table.index_of(options.objective);
-  require(table.rows() >= 2,
-          "{} ({}) has only {}, which is too little to analyze; nor does it say which column is "
-          "the objective, so name it with {}",
-          table.source(), layout.name, counted(table.rows(), "trial"),
-          options.argument("objective"));
-  std::vector<Index> candidates = layout.objectives;
-  for (Index column = 0; layout.objectives.empty() && column < table.columns(); ++column) {
-    const Role role = layout.prefix.empty() ? Role::setting : Role::other;
-    if (layout.roles[column] == role && table.rough_number(0, column)) candidates.push_back(column);
+  Places candidates = objectives;
+  for (const Index column : all(prefix.empty() ? Role::setting : Role::other)) {
+    if (objectives.empty() && (table.rows() == 0 || table.try_number(0, column, true)))
+      candidates.push_back(column);
   }
-  require(!candidates.empty(), "{} ({}) has no column of numbers that could be the objective",
-          table.source(), layout.name);
-  reject("{} ({}): which column is the objective? Name one with {}: {}", table.source(),
-         layout.name, options.argument("objective"),
-         listed(names_at(table.names(), candidates), 20));
+  const char* remark = table.rows() < 2 ? ", with too little to analyze" : "";
+  const std::string start = fmt::format("{} ({}{})", table.source(), name, remark);
+  require(!candidates.empty(), "{} has no column of numbers that could be the objective", start);
+  reject("{}: which column is the objective? Name one with {}: {}", start,
+         options.argument("objective"), listed(names_at(table.names(), candidates), 20));
 }
 
-std::vector<Index> choose_parameters(const std::string& source, std::span<const std::string> names,
-                                     std::vector<Index> usual, const TraceOptions& options,
-                                     std::vector<Parameter>& declared) {
+Places choose_parameters(const std::string& source, const Names& names, Places usual,
+                         const TraceOptions& options, std::vector<Parameter>& declared) {
+  const std::string ignored = join(options.ignore, ",");
   const bool listed_by_user = !options.parameters.empty();
   if (listed_by_user) usual = find_names(names, options.parameters, source + " has no column");
-  const auto is_ignored = [&](Index place) {
-    return std::ranges::any_of(options.ignore,
-                               [&](auto& list) { return is_listed(list, names[place]); });
-  };
-  std::erase_if(usual, is_ignored);
-  std::vector<Index> matched;
+  std::erase_if(usual, [&](Index place) { return is_listed(ignored, names[place]); });
+  Places matched;
   for (const Parameter& parameter :
        options.space ? options.space->parameters() : std::vector<Parameter>()) {
     const std::optional<Index> found = find_name(names, parameter.name);
@@ -108,9 +142,9 @@ std::vector<Index> choose_parameters(const std::string& source, std::span<const 
             "{} has no column for the parameter {}; it has {}", source, quote(parameter.name),
             listed(names, 20));
     if (!found || (listed_by_user && std::ranges::count(usual, *found) == 0)) continue;
-    require(!options.one_run || !is_ignored(*found), "{} is in the space, so it cannot be ignored",
+    if (is_listed(ignored, names[*found]) && !options.one_run) continue;
+    require(!is_listed(ignored, names[*found]), "{} is in the space, so it cannot be ignored",
             quote(parameter.name));
-    if (is_ignored(*found)) continue;
     matched.push_back(*found);
     declared.push_back(parameter);
   }
@@ -136,36 +170,56 @@ std::vector<Index> choose_parameters(const std::string& source, std::span<const 
   return usual;
 }
 
-TraceColumns choose_columns(const Table& table, const Layout& layout, Index objective,
-                            const TraceOptions& options) {
-  std::vector<Index> usual = layout.all(Role::setting);
+void Log::choose_columns() {
+  ask_about_doubts(*this);
   // A parameter's short name hides a bookkeeping column's, such as Optuna's "duration".
-  std::vector<std::string> names = table.names();
-  for (const Index column : usual) {
-    if (layout.prefix.empty() || is_listed(options.parameters, names[column])) continue;
-    const std::string name = names[column].substr(layout.prefix.size());
-    std::ranges::replace(names, name, name + " (not a parameter)");
-    names[column] = name;
+  Names names = table.names();
+  for (const Index column : all(Role::setting)) {
+    if (prefix.empty() || is_listed(options.parameters, names[column])) continue;
+    const std::string own = names[column].substr(prefix.size());
+    std::ranges::replace(names, own, own + " (not a parameter)");
+    names[column] = own;
   }
-  // A function's parameters are all there are, so doubtful columns beyond them are none.
-  if (options.space && std::ssize(usual) > options.space->dimensions())
-    std::erase_if(usual, [&](Index column) { return layout.doubts.contains(column); });
-  if (layout.name == "bogeo CSV" && std::ranges::count(names, names[objective]) > 1)
+  if (name == "bogeo CSV" && std::ranges::count(names, names[objective]) > 1)
     names[objective].clear();
-
-  TraceColumns chosen{objective};
-  chosen.parameters = choose_parameters(table.source(), names, usual, options, chosen.declared);
-  for (std::size_t j = 0; j < chosen.parameters.size(); ++j) {
-    const std::string& name = names[chosen.parameters[j]];
-    require(chosen.parameters[j] != objective, "{} cannot be both the objective and a parameter",
-            quote(name));
-    require(std::ranges::count(names, name) == 1,
-            "{} has more than one column named {}; rename one", table.source(), quote(name));
-    if (lowercase(name).starts_with(layout.prefix) && name == table.names()[chosen.parameters[j]] &&
-        !options.space)
-      chosen.declared[j].name.erase(0, layout.prefix.size());
+  parameters = choose_parameters(table.source(), names, all(Role::setting), options, declared);
+  for (std::size_t j = 0; j < parameters.size(); ++j) {
+    const std::string& own = names[parameters[j]];
+    require(parameters[j] != objective, "{} cannot be both the objective and a parameter",
+            quote(own));
+    require(std::ranges::count(names, own) == 1, "{} has more than one column named {}; rename one",
+            table.source(), quote(own));
+    if (!options.space && lowercase(own).starts_with(prefix) && own == table.name(parameters[j]))
+      declared[j].name.erase(0, prefix.size());
   }
-  return chosen;
+}
+
+std::vector<LeftOutColumn> Log::left_out_columns() const {
+  std::vector<LeftOutColumn> result;
+  for (Index column = 0; column < table.columns(); ++column) {
+    const std::string& own = table.name(column);
+    const Role role = roles[column];
+    if (column == objective || std::ranges::count(parameters, column) > 0 ||
+        role == Role::constraint || role == Role::row_index || matches(own, aim_columns) ||
+        (is_unnamed(own) && variety_of(table, column).filled == 0))
+      continue;
+    const char* unasked = options.space ? "not in the space" : "not asked for";
+    result.push_back({own.empty() ? fmt::format("column {}", column + 1) : own,
+                      role == Role::setting ? unasked : role_words(role)});
+  }
+  return result;
+}
+
+std::string left_out_text(std::span<const LeftOutColumn> columns) {
+  Names reasons;
+  std::map<std::string, Names> names;
+  for (const auto& [name, reason] : columns) {
+    if (!names.contains(reason)) reasons.push_back(reason);
+    names[reason].push_back(name);
+  }
+  for (std::string& reason : reasons)
+    reason = fmt::format("{} ({})", listed(names[reason], 20), reason);
+  return join(reasons, "; ");
 }
 
 }  // namespace bogeo::io

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "host/tools/files/checksum.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/files/text.hpp"
 
 namespace bogeo::problems {

@@ -5,7 +5,7 @@
 #include <system_error>
 
 #include "host/core/runtime/check.hpp"
-#include "host/tools/files/outputs.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/report/study_report.hpp"
 #include "host/tools/study/schedule.hpp"
 #include "host/tools/study/tables.hpp"

@@ -8,13 +8,12 @@
 #include <set>
 
 #include "host/core/runtime/check.hpp"
-#include "report_assets.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
 #include "host/tools/files/plain_text.hpp"
 #include "host/tools/files/text.hpp"
 #include "host/tools/report/charts.hpp"
 #include "host/tools/report/figure.hpp"
+#include "report_assets.hpp"
 
 namespace bogeo::report {
 namespace {

@@ -1,38 +1,9 @@
-#include "host/tools/tables/cell_formats.hpp"
+#include <array>
+#include <ctime>
 
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <chrono>
-#include <cmath>
-#include <cstdint>
-
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
+#include "host/tools/tables/records.hpp"
 
 namespace bogeo::io {
-namespace {
-
-constexpr std::int64_t seconds_in_a_day = 86'400;
-constexpr double days_to_year_10000 = 2'958'466;
-
-std::string clock_text(std::int64_t seconds) {
-  return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
-}
-
-std::string date_text(std::int64_t seconds, bool from_1904) {
-  using namespace std::chrono;
-  const days count(seconds / seconds_in_a_day);
-  // Day 60 is 29 February 1900, which never was.
-  const sys_days start = from_1904 ? 1904y / 1 / 1 : 1899y / 12 / (count < days(60) ? 31 : 30);
-  const year_month_day date(start + count);
-  const std::string text =
-      fmt::format("{}-{:02}-{:02}", int(date.year()), unsigned(date.month()), unsigned(date.day()));
-  seconds %= seconds_in_a_day;
-  return seconds == 0 ? text : text + " " + clock_text(seconds);
-}
-
-}  // namespace
 
 CellFormat built_in_format(unsigned number) {
   const auto within = [&](unsigned low, unsigned high) { return number >= low && number <= high; };
@@ -65,14 +36,24 @@ CellFormat custom_format(std::string_view code) {
 }
 
 std::string formatted(std::string_view number, CellFormat format, bool from_1904) {
+  constexpr double days_to_year_10000 = 2'958'466;
+  constexpr std::time_t day = 86'400;
   const double value = read_number(number).with_point.value_or(NAN);
   // A spreadsheet keeps 15 digits, and 0.07 × 100 has a stray 16th.
   if (format == CellFormat::percentage && std::isfinite(value))
     return fmt::format("{:.15g}%", 100 * value);
   if (format == CellFormat::number || !(value >= 0 && value < days_to_year_10000))
     return std::string(number);
-  const std::int64_t seconds = std::llround(value * seconds_in_a_day);
-  return format == CellFormat::time ? clock_text(seconds) : date_text(seconds, from_1904);
+  std::time_t seconds = std::llround(value * day);
+  if (format == CellFormat::time)
+    return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+  // The days up to 1970. Day 60 is 29 February 1900, which never was.
+  seconds -= day * (from_1904 ? 24'107 : seconds < 60 * day ? 25'568 : 25'569);
+  std::tm parts{};
+  std::array<char, 32> text{};
+  std::strftime(text.data(), text.size(), seconds % day == 0 ? "%F" : "%F %T",
+                gmtime_r(&seconds, &parts));
+  return text.data();
 }
 
 }  // namespace bogeo::io

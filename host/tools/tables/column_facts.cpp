@@ -1,12 +1,7 @@
 #include "host/tools/tables/column_facts.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <iterator>
 #include <set>
 #include <unordered_set>
-
-#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 
@@ -25,36 +20,25 @@ std::string words_of(std::string_view name) {
   return lowercase(words);
 }
 
-bool names_repetition(std::string_view words) {
-  return matches(words,
-                 "seed|* seed|random state|run|run id|run no|run number|rep|repeat|repetition|"
-                 "replicate|replica|restart|instance|fold");
-}
-
-bool names_method(std::string_view words) {
-  return matches(words,
-                 "method|algorithm|algo|optimizer|strategy|sampler|acquisition|campaign|study");
-}
-
 bool is_unnamed(std::string_view name) {
   return name.empty() || lowercase(name).starts_with("unnamed: ");
 }
 
-std::optional<std::vector<double>> numbers_in(const Table& table, Index column) {
+std::vector<double> numbers_in(const Table& table, Index column, bool text_is_missing) {
   std::vector<double> numbers;
   for (Index row = 0; row < table.rows(); ++row) {
-    const std::optional<double> number = table.rough_number(row, column);
-    if (!number) return std::nullopt;
-    numbers.push_back(*number);
+    const std::optional<double> number = table.try_number(row, column, true);
+    if (!number && !text_is_missing) return {};
+    numbers.push_back(number.value_or(NAN));
   }
   return numbers;
 }
 
-Variety variety_of(const Table& table, Index column) {
+Variety variety_of(const Table& table, Index column, Index end_row) {
   Variety variety;
   std::unordered_set<std::string_view> seen;
   std::string_view before;
-  for (Index row = 0; row < table.rows(); ++row) {
+  for (Index row = 0; row < std::min(end_row, table.rows()); ++row) {
     if (table.missing(row, column)) continue;
     ++variety.filled;
     if (table.text(row, column) == before) continue;
@@ -66,49 +50,60 @@ Variety variety_of(const Table& table, Index column) {
   return variety;
 }
 
-bool may_mark_runs(const Table& table, Index column) {
-  const std::string words = words_of(table.names()[column]);
-  if (!names_repetition(words) && !names_method(words)) return false;
+bool may_mark_runs(const std::string& name, const Variety& variety) {
   // A method that was tuned changes from trial to trial.
-  const auto [filled, distinct, stretches] = variety_of(table, column);
+  const auto [filled, distinct, stretches] = variety;
   return distinct > 1 && 3 * distinct <= filled &&
-         (names_repetition(words) || stretches == distinct);
+         (matches(words_of(name), repetition_names) ||
+          (matches(words_of(name), method_names) && stretches == distinct));
 }
 
-std::optional<Counts> counts_in(const std::vector<double>& numbers) {
+Trend trend_of(const std::vector<double>& numbers) {
+  bool rises = false, falls = false;
+  for (double before = NAN; const double number : numbers) {
+    rises |= number > before;
+    falls |= number < before;
+    if (!std::isnan(number)) before = number;
+  }
+  return rises ? (falls ? Trend::none : Trend::rising) : (falls ? Trend::falling : Trend::flat);
+}
+
+Counts counts_in(const std::vector<double>& numbers) {
   std::vector<double> sorted;
+  Index steps = 0;
   for (const double number : numbers) {
     if (std::isnan(number)) continue;
-    if (number != std::floor(number) || std::isinf(number)) return std::nullopt;
+    if (number != std::floor(number) || std::isinf(number)) return {};
+    steps += !sorted.empty() && number == sorted.back() + 1 ? 1 : 0;
     sorted.push_back(number);
   }
-  if (sorted.empty()) return std::nullopt;
-  const bool rises = std::ranges::is_sorted(sorted);
+  if (sorted.empty()) return {};
   std::ranges::sort(sorted);
-  const double extent = sorted.back() - sorted.front() + 1;
-  const std::size_t repeats = sorted.end() - std::unique(sorted.begin(), sorted.end());
-  const bool dense = extent <= 2.0 * static_cast<double>(sorted.size() - repeats);
-  return Counts{sorted[0], dense, repeats == 0, rises,
-                repeats > 0 && !restarts_in(numbers).empty()};
+  const double least = sorted.front(), extent = sorted.back() - least + 1;
+  const Index size = std::ssize(sorted),
+              distinct = std::unique(sorted.begin(), sorted.end()) - sorted.begin();
+  return {.whole = true,
+          .all_differ = distinct == size,
+          .restarts = distinct < size && !restarts_in(numbers).empty(),
+          .from_one = least == 0 || least == 1,
+          .dense = extent <= 2.0 * double(distinct),
+          .gapless = extent == double(distinct),
+          .by_one = 4 * steps >= 3 * (size - 1)};
 }
 
 bool indexes_rows(const Table& table, Index column) {
-  const std::optional<std::vector<double>> numbers = numbers_in(table, column);
-  if (!numbers || std::ranges::any_of(*numbers, [](double one) { return std::isnan(one); }))
-    return false;
-  const std::optional<Counts> counts = counts_in(*numbers);
-  if (!counts || !counts->dense) return false;
+  const Counts counts = counts_in(numbers_in(table, column));
   // A small pool is covered densely too, but with gaps.
-  const double extent = std::ranges::max(*numbers) - counts->least + 1;
-  return counts->all_differ ? extent == static_cast<double>(table.rows()) : counts->restarts;
+  return (counts.all_differ ? counts.gapless : counts.dense && counts.restarts) &&
+         variety_of(table, column).filled == table.rows();
 }
 
-std::vector<Index> restarts_in(const std::vector<double>& counts) {
+Places restarts_in(const std::vector<double>& counts) {
   const Index size = std::ssize(counts);
-  std::vector<Index> starts;
+  Places starts;
   std::set<double> seen;
   Index lapses = 0;  // Parallel workers log a little out of order.
-  for (Index first = 0, end = 0; first < size; first = end) {
+  for (Index first = 0, end = 0; first < size;) {
     // A stretch that does not fall starts a run if it repeats more than one stray trial.
     Index repeated = 0;
     for (end = first; end < size && (end == first || !(counts[end] < counts[end - 1])); ++end)
@@ -121,15 +116,16 @@ std::vector<Index> restarts_in(const std::vector<double>& counts) {
     } else if (first > 0) {
       ++lapses;
     }
-    std::copy_if(counts.begin() + first, counts.begin() + end, std::inserter(seen, seen.end()),
-                 [](double count) { return !std::isnan(count); });
+    for (; first < end; ++first) {
+      if (!std::isnan(counts[first])) seen.insert(counts[first]);
+    }
   }
   // Shuffled batches fall often as well, but not always to the first number.
   const auto starts_anew = [&](Index start) { return counts[start] == counts[0]; };
   const bool tied = std::ranges::adjacent_find(counts) != counts.end();
   const bool regular =
       std::ranges::all_of(starts, starts_anew) || (!tied && 5 * std::ssize(starts) < size);
-  return regular && 4 * lapses <= (tied ? 0 : size) ? starts : std::vector<Index>();
+  return regular && 4 * lapses <= (tied ? 0 : size) ? starts : Places();
 }
 
 }  // namespace bogeo::io

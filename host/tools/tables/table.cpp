@@ -1,13 +1,8 @@
 #include "host/tools/tables/table.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
-#include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -22,12 +17,13 @@ bool look_measured(std::vector<double> numbers, Index words) {
          (distinct > 20 || (distinct >= 4 && 2 * distinct > count) || (words == 1 && count >= 20));
 }
 
-std::string_view without_percent_sign(std::string_view cell) {
-  if (!cell.ends_with('%')) return cell;
-  return trimmed(cell.substr(0, cell.size() - 1));
-}
-
 }  // namespace
+
+Places all_places(Index count) {
+  Places places(count);
+  std::iota(places.begin(), places.end(), 0);
+  return places;
+}
 
 void require_within_limits(std::string_view source, Index rows, Index columns, std::size_t bytes) {
   constexpr auto message = "{} has more than the limit of {}";
@@ -36,93 +32,70 @@ void require_within_limits(std::string_view source, Index rows, Index columns, s
   if (bytes > max_file_bytes) reject(message, source, counted(max_file_bytes >> 20, "MB", "MB"));
 }
 
-Table::Table(std::string source, std::vector<std::string> names, char delimiter,
-             std::string_view place_name)
-    : source_(std::move(source)),
-      names_(std::move(names)),
-      delimiter_(delimiter),
-      place_name_(place_name) {
-  require_within_limits(source_, 0, columns(), 0);
-  column_marks_.resize(names_.size());
-  std::ranges::transform(names_, names_.begin(), composed);
+Table::Table(std::string source, const Names& names, char delimiter, std::string_view place_name)
+    : source_(std::move(source)), place_name_(place_name), delimiter_(delimiter) {
+  require_within_limits(source_, 0, std::ssize(names), 0);
+  for (const std::string& name : names) names_.push_back(composed(name));
+  columns_.resize(names.size());
+  texts_ = std::make_shared<std::string>();
 }
 
-void Table::add_cell(std::string_view text, std::optional<double> number) {
+Index Table::add_row(RowPlace place) {
+  require_within_limits(source_, rows() + 1, columns(), 0);
+  places_.push_back(place);
+  return rows() - 1;
+}
+
+Index Table::column_for(const std::string& name) {
+  const auto [known, fresh] = added_.try_emplace(name, columns());
+  if (fresh) names_.push_back(composed(name));
+  require_within_limits(source_, rows(), columns(), 0);
+  columns_.resize(names_.size());
+  return known->second;
+}
+
+void Table::set(Index row, Index column, std::string_view text, std::optional<double> number) {
   const Readings read = number ? Readings{number, number} : read_number(without_percent_sign(text));
   const Reading reading = !read.any() ? (means_no_number(text) ? Reading::either : Reading::none)
                           : !read.with_comma                               ? Reading::point
                           : !read.with_point                               ? Reading::comma
                           : number || *read.with_point == *read.with_comma ? Reading::either
                                                                            : Reading::ambiguous;
-  for (Marks* marks : {&marks_, &column_marks_[numbers_.size() % names_.size()]}) {
-    marks->point = marks->point || reading == Reading::point;
-    marks->comma = marks->comma || reading == Reading::comma;
-  }
-  readings_.push_back(reading);
-  numbers_.push_back(read.with_point.value_or(read.with_comma.value_or(NAN)));
-  const bool ascii =
-      read.any() || std::ranges::all_of(text, [](char c) { return (c & 0x80) == 0; });
-  cells_ += ascii ? text : std::string_view(composed(text));
-  if (!ascii && std::string_view(cells_).substr(starts_.back()) != text)
-    uncomposed_[numbers_.size() - 1] = text;
-  require_within_limits(source_, rows() + 1, columns(), cells_.size());
-  starts_.push_back(static_cast<std::uint32_t>(cells_.size()));
+  auto& [own_marks, cells] = columns_[column];
+  if (reading == Reading::point) marks_.point = own_marks.point = true;
+  if (reading == Reading::comma) marks_.comma = own_marks.comma = true;
+  require_within_limits(source_, 0, 0, texts_->size() + text.size() + 1);
+  while (std::ssize(cells) <= row) cells.emplace_back();
+  Entry& cell = cells[row];
+  cell.number = read.with_point.value_or(read.with_comma.value_or(NAN));
+  cell.start = static_cast<std::uint32_t>(texts_->size());
+  cell.size = static_cast<std::uint32_t>(text.size());
+  cell.reading = reading;
+  *texts_ += text;
 }
 
-void Table::add_number(double number) {
-  add_cell(std::isnan(number) ? "" : fmt::format("{}", number), number);
+void Table::arrange(const Places& places, Names names) {
+  std::vector<Entries> old = std::exchange(columns_, std::vector<Entries>(places.size()));
+  for (std::size_t i = 0; i < places.size(); ++i) columns_[i] = std::move(old[places[i]]);
+  names_ = std::move(names);
+  types.clear();
+  added_.clear();
 }
 
-void Table::add_row(std::span<const std::string> cells, Index line) {
-  for (Index column = 0; column < columns(); ++column) add_cell(cells[column]);
-  end_row(line);
-}
-
-Table Table::select(std::span<const Index> rows) const {
+Table Table::select(const Places& rows) const {
   Table result(source_, names_, delimiter_, place_name_);
-  result.types_ = types_;
-  result.column_marks_ = column_marks_;
-  result.marks_ = marks_;
-  result.warnings_ = warnings_;
-  for (const Index row : rows) {
-    result.headers_.resize(headers_above(row), result.rows());
-    for (Index column = 0; column < columns(); ++column) {
-      if (uncomposed_.contains(row * columns() + column))
-        result.uncomposed_[result.numbers_.size()] = text_as_typed(row, column);
-      result.cells_ += text(row, column);
-      result.starts_.push_back(static_cast<std::uint32_t>(result.cells_.size()));
-      result.readings_.push_back(readings_[row * columns() + column]);
-      result.numbers_.push_back(numbers_[row * columns() + column]);
-    }
-    result.end_row(line(row));
-  }
-  return result;
-}
-
-Table Table::rewritten(std::vector<std::string> names,
-                       const std::function<void(Index, std::vector<std::string>&)>& fill) const {
-  Table result(source_, std::move(names), delimiter_, place_name_);
-  result.headers_ = headers_;
-  result.warnings_ = warnings_;
-  std::vector<std::string> cells;
-  for (Index row = 0; row < rows(); ++row) {
-    cells.clear();
-    fill(row, cells);
-    result.add_row(cells, line(row));
+  std::tie(result.types, result.marks_, result.warnings_, result.texts_) =
+      std::tie(types, marks_, warnings_, texts_);
+  for (const Index row : rows) result.places_.push_back(places_[row]);
+  for (Index column = 0; column < columns(); ++column) {
+    result.columns_[column].marks = columns_[column].marks;
+    for (const Index row : rows) result.columns_[column].cells.push_back(entry(row, column));
   }
   return result;
 }
 
 std::string Table::place(Index row) const {
-  return fmt::format("{} {}", place_name_, line(row));
-}
-
-Index Table::headers_above(Index row) const {
-  return std::upper_bound(headers_.begin(), headers_.end(), row) - headers_.begin();
-}
-
-std::string_view Table::type(Index column) const {
-  return types_.empty() ? std::string_view() : types_[column];
+  return fmt::format("{} {}", place_name_, where(row).line);
 }
 
 std::optional<Index> Table::find(std::string_view name) const {
@@ -138,34 +111,28 @@ Index Table::index_of(std::string_view name) const {
          warnings_.empty() ? "" : " (" + warnings_.back() + ")");
 }
 
-std::vector<Index> Table::indices_of(std::string_view list) const {
-  std::vector<Index> result;
-  for (const Index column : find_names(names_, list, source_ + " has no column"))
-    result.push_back(index_of(names_[column]));
+Places Table::indices_of(std::string_view list) const {
+  Places result = find_names(names_, list, source_ + " has no column");
+  for (Index& column : result) column = index_of(names_[column]);  // which refuses two of a name
   return result;
 }
 
-std::string_view Table::text(Index row, Index column) const {
-  const Index cell = row * columns() + column;
-  return std::string_view(cells_).substr(starts_[cell], starts_[cell + 1] - starts_[cell]);
+Table::Entry Table::entry(Index row, Index column) const {
+  const std::deque<Entry>& cells = columns_[column].cells;
+  return row < std::ssize(cells) ? cells[row] : Entry();
 }
 
-std::string_view Table::text_as_typed(Index row, Index column) const {
-  const auto found = uncomposed_.find(row * columns() + column);
-  return found == uncomposed_.end() ? text(row, column) : found->second;
+std::string_view Table::text(Index row, Index column) const {
+  const Entry cell = entry(row, column);
+  return {texts_->data() + cell.start, cell.size};
 }
 
 bool Table::missing(Index row, Index column) const {
   return means_missing(text(row, column));
 }
 
-bool Table::is_percentage(Index row, Index column) const {
-  return text(row, column).ends_with('%') && readings_[row * columns() + column] != Reading::none;
-}
-
-std::optional<double> Table::read_cell(Index row, Index column, bool guess) const {
-  const Reading reading = readings_[row * columns() + column];
-  const double number = numbers_[row * columns() + column];
+std::optional<double> Table::try_number(Index row, Index column, bool guess) const {
+  const auto [number, start, size, reading] = entry(row, column);
   // Among decimal points and delimiting commas, "64,32" is a list.
   const bool has_no_comma_mark = delimiter_ == ',' && marks_.point;
   if (reading == Reading::none || (reading == Reading::comma && has_no_comma_mark && !guess))
@@ -174,7 +141,7 @@ std::optional<double> Table::read_cell(Index row, Index column, bool guess) cons
 
   // "1,234" and "1.234" follow the other numbers of their column, or else of their file.
   const std::string_view cell = without_percent_sign(text(row, column));
-  const Marks own = column_marks_[column];
+  const Marks own = columns_[column].marks;
   const Marks marks = own.point || own.comma ? own : marks_;
   const bool has_comma = cell.find(',') != std::string_view::npos;
   if (has_comma ? marks.point && !marks.comma : !marks.comma || has_no_comma_mark) return number;
@@ -198,7 +165,7 @@ void Table::reject_word(Index row, Index column, std::string_view cause) const {
     reject_cell(row, column, quote(cell) + " is too large for a number");
   const std::string_view bound =
       cell.substr(std::min(cell.find_first_not_of("<>=≤≥~≈ "), cell.size()));
-  const bool censored = bound != cell && read_number(without_percent_sign(bound)).any();
+  const bool censored = bound != cell && is_number(without_percent_sign(bound));
   reject_cell(row, column,
               fmt::format("{} {}; type the number that should stand for it{}, or leave the cell "
                           "empty if there is none",
@@ -211,17 +178,12 @@ std::vector<double> Table::numbers(Index column) const {
   return result;
 }
 
-Column Table::column(Index index) const {
-  std::vector<Index> all(rows());
-  std::iota(all.begin(), all.end(), 0);
-  return column(index, all);
-}
-
-Column Table::column(Index index, std::span<const Index> rows) const {
+Column Table::column(Index index, std::optional<Places> rows) const {
+  if (!rows) rows = all_places(this->rows());
   Column result{names_[index], {}, {}};
-  std::vector<Index> words;
+  Places words;
   bool any_number = false;
-  for (const Index row : rows) {
+  for (const Index row : *rows) {
     const std::optional<double> value = try_number(row, index);
     result.values.push_back(value.value_or(NAN));
     any_number = any_number || !std::isnan(result.values.back());
@@ -231,24 +193,31 @@ Column Table::column(Index index, std::span<const Index> rows) const {
   if (!words.empty() && look_measured(result.values, std::ssize(words)))
     reject_word(words.front(), index, "is not a finite number, unlike the cells around it");
 
-  // "2" and "2.0" are one category.
-  std::map<std::string, std::vector<std::size_t>> places;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const std::string_view cell = text(rows[i], index);
-    const bool number = !std::isnan(result.values[i]) && read_number(cell).any();
-    if (!means_missing(cell))
-      places[number ? fmt::format("{}", result.values[i]) : std::string(cell)].push_back(i);
+  // "2" and "2.0" are one category, and so are the two spellings of "é".
+  std::map<std::string_view, Places> spellings;
+  for (Index i = 0; i < std::ssize(*rows); ++i) spellings[text((*rows)[i], index)].push_back(i);
+  std::map<std::string, Places> places;
+  for (const auto& [cell, own] : spellings) {
+    if (means_missing(cell)) continue;
+    const double value = read_number(cell).any() ? result.values[own[0]] : NAN;
+    Places& all = places[std::isnan(value) ? composed(cell) : fmt::format("{}", value)];
+    all.insert(all.end(), own.begin(), own.end());
   }
   for (const auto& [label, cells] : places) {
-    for (const std::size_t i : cells) result.values[i] = std::ssize(result.categories);
+    for (const Index i : cells) result.values[i] = std::ssize(result.categories);
     result.categories.push_back(label);
   }
   return result;
 }
 
+std::string Table::about_cell(Index row, Index column, std::string_view cause) const {
+  return fmt::format("{}, {}, column {}: {}", source_, place(row),
+                     names_[column].empty() ? std::to_string(column + 1) : quote(names_[column]),
+                     cause);
+}
+
 void Table::reject_cell(Index row, Index column, std::string_view cause) const {
-  reject("{}, {}, column {}: {}", source_, place(row),
-         names_[column].empty() ? std::to_string(column + 1) : quote(names_[column]), cause);
+  throw InvalidArgument(about_cell(row, column, cause));
 }
 
 }  // namespace bogeo::io

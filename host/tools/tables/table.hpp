@@ -1,17 +1,20 @@
 #pragma once
 
-#include <cstdint>
-#include <functional>
+#include <algorithm>
+#include <cmath>
+#include <deque>
 #include <map>
-#include <optional>
-#include <span>
-#include <string>
-#include <string_view>
-#include <vector>
+#include <memory>
+#include <utility>
 
-#include "bogeo/view.hpp"
+#include "host/core/runtime/check.hpp"
+#include "host/tools/files/numbers.hpp"
+#include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
+
+using Names = std::vector<std::string>;
+using Places = std::vector<Index>;  ///< Of rows, or of columns.
 
 inline constexpr Index max_columns = 20'000;
 inline constexpr Index max_cells = 50'000'000;
@@ -19,13 +22,23 @@ inline constexpr std::size_t max_cell_bytes = std::size_t{1} << 20;
 
 void require_within_limits(std::string_view source, Index rows, Index columns, std::size_t bytes);
 
+/// 0, 1, ..., count - 1.
+Places all_places(Index count);
+
 /// A column as numbers. If it has categories, the numbers are places among them.
 struct Column {
   std::string name;
-  std::vector<double> values;           ///< NaN is a missing value.
-  std::vector<std::string> categories;  ///< Sorted, so the order of rows does not matter.
+  std::vector<double> values;  ///< NaN is a missing value.
+  Names categories;            ///< Sorted, so the order of rows does not matter.
 
   [[nodiscard]] bool categorical() const { return !categories.empty(); }
+};
+
+/// Where a row stands in its source.
+struct RowPlace {
+  Index line = 0;
+  Index lag = 0;      ///< The line breaks inside the cells above, which start no spreadsheet's row.
+  Index headers = 0;  ///< How often the header is repeated above it.
 };
 
 /// Named columns of text that remember where they came from. Every error is an InvalidArgument
@@ -33,141 +46,111 @@ struct Column {
 class Table {
  public:
   /// `delimiter` is only a hint at the decimal mark. Messages call a row's line by `place_name`.
-  Table(std::string source, std::vector<std::string> names, char delimiter = ',',
+  Table(std::string source, const Names& names, char delimiter = ',',
         std::string_view place_name = "line");
 
-  /// Takes the next cell of a row. A `number` comes from a source that has types, and is taken as
-  /// it is.
-  void add_cell(std::string_view text, std::optional<double> number = {});
-  void add_number(double number);
-  void end_row(Index line) { lines_.push_back(line); }
+  /// Adds an empty row, and gives its place.
+  Index add_row(RowPlace place);
 
-  /// Takes one cell for each column.
-  void add_row(std::span<const std::string> cells, Index line);
+  /// Adds an empty column the first time that it is called with a name.
+  Index column_for(const std::string& name);
+
+  /// A `number` comes from a source that has types, and is taken as it is.
+  void set(Index row, Index column, std::string_view text, std::optional<double> number = {});
   void add_warning(std::string warning) { warnings_.push_back(std::move(warning)); }
 
-  /// Notes that the header stands again above the next row.
-  void add_header() { headers_.push_back(rows()); }
-
-  /// Takes a second header, of a unit or a word such as "DATA" for each column.
-  void set_types(std::vector<std::string> types) { types_ = std::move(types); }
-  void rename(Index column, std::string name) { names_[column] = std::move(name); }
+  /// Keeps the columns at `places`, in that order and under new names.
+  void arrange(const Places& places, Names names);
 
   /// Some of the rows, whose numbers still mean what they do in the whole table.
-  [[nodiscard]] Table select(std::span<const Index> rows) const;
+  [[nodiscard]] Table select(const Places& rows) const;
 
-  /// The same rows with other columns. `fill` appends a row's cells.
-  [[nodiscard]] Table rewritten(
-      std::vector<std::string> names,
-      const std::function<void(Index, std::vector<std::string>&)>& fill) const;
+  /// A second header, of a unit or a word such as "DATA" for each column; or empty.
+  Names types;
 
   [[nodiscard]] const std::string& source() const { return source_; }
-  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
-  [[nodiscard]] Index rows() const { return std::ssize(lines_); }
+  [[nodiscard]] const Names& names() const { return names_; }
+  [[nodiscard]] const std::string& name(Index column) const { return names_[column]; }
+  [[nodiscard]] Index rows() const { return std::ssize(places_); }
   [[nodiscard]] Index columns() const { return std::ssize(names_); }
-  [[nodiscard]] Index line(Index row) const { return lines_[row]; }
+  [[nodiscard]] const RowPlace& where(Index row) const { return places_[row]; }
   [[nodiscard]] const std::string& place_name() const { return place_name_; }
-
-  /// "line 7".
-  [[nodiscard]] std::string place(Index row) const;
-
-  /// How often the header is repeated above a row.
-  [[nodiscard]] Index headers_above(Index row) const;
-
-  /// Empty without a second header.
-  [[nodiscard]] std::string_view type(Index column) const;
+  [[nodiscard]] std::string place(Index row) const;  ///< "line 7".
 
   /// What the user should hear about how the file was read.
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const Names& warnings() const { return warnings_; }
 
   /// Ignores letter case unless two names differ only by it. Throws if two columns match equally.
+  /// For `index_of` a miss is an error too, which lists the columns.
   [[nodiscard]] std::optional<Index> find(std::string_view name) const;
-
-  /// As `find`, but a miss is an error that lists the columns.
   [[nodiscard]] Index index_of(std::string_view name) const;
 
   /// The columns in a list such as "A,B". A name may itself contain commas.
-  [[nodiscard]] std::vector<Index> indices_of(std::string_view list) const;
+  [[nodiscard]] Places indices_of(std::string_view list) const;
 
   /// Trimmed, unquoted, and without the apostrophe that `csv` puts before a formula.
   [[nodiscard]] std::string_view text(Index row, Index column) const;
-
-  /// The same before it was put in normal form C.
-  [[nodiscard]] std::string_view text_as_typed(Index row, Index column) const;
 
   /// Empty, NA, N/A, NaN and the like. "None", "Na" and "-" are missing only as numbers.
   [[nodiscard]] bool missing(Index row, Index column) const;
 
   /// NaN if the cell is missing, and nothing if it is text. Infinities are numbers, and "41.5%" is
   /// 41.5.
-  [[nodiscard]] std::optional<double> try_number(Index row, Index column) const {
-    return read_cell(row, column, false);
-  }
-
-  /// The same for guesses: it takes an ambiguous "1,234" either way, and never throws.
-  [[nodiscard]] std::optional<double> rough_number(Index row, Index column) const {
-    return read_cell(row, column, true);
-  }
-
-  /// Whether a cell is a number and a percent sign.
-  [[nodiscard]] bool is_percentage(Index row, Index column) const;
+  /// With `guess`, an ambiguous "1,234" is taken either way and is no error.
+  [[nodiscard]] std::optional<double> try_number(Index row, Index column, bool guess = false) const;
 
   /// As `try_number`, but text is an error.
   [[nodiscard]] double number(Index row, Index column) const;
   [[nodiscard]] std::vector<double> numbers(Index column) const;
 
-  /// Numbers if every cell is a finite one, else categories. A stray word among measurements is an
-  /// error.
-  [[nodiscard]] Column column(Index index) const;
+  /// Of `rows`, or else of all: numbers if every cell is a finite one, else categories in normal
+  /// form C. A stray word among measurements is an error.
+  [[nodiscard]] Column column(Index index, std::optional<Places> rows = {}) const;
 
-  /// The same, judged on and limited to some of the rows.
-  [[nodiscard]] Column column(Index index, std::span<const Index> rows) const;
-
-  /// Throws "FILE, line 7, column 'yield': `cause`".
+  /// "FILE, line 7, column 'yield': `cause`", and the same as an error.
+  [[nodiscard]] std::string about_cell(Index row, Index column, std::string_view cause) const;
   [[noreturn]] void reject_cell(Index row, Index column, std::string_view cause) const;
 
  private:
   /// Under which decimal marks a cell is a number. A missing value is NaN under `either`.
   enum class Reading : std::uint8_t { none, either, point, comma, ambiguous };
 
-  /// Whether some cell can only be read with a decimal point, and some with a decimal comma.
-  struct Marks {
-    bool point = false;
-    bool comma = false;
+  struct Entry {
+    double number = NAN;  ///< With a decimal point, if the cell is ambiguous.
+    std::uint32_t start = 0, size : 29 = 0;
+    Reading reading : 3 = Reading::either;
   };
 
-  [[nodiscard]] std::optional<double> read_cell(Index row, Index column, bool guess) const;
+  /// Whether some cell can only be read with a decimal point, and some with a decimal comma.
+  struct Marks {
+    bool point = false, comma = false;
+  };
+
+  struct Entries {
+    Marks marks;
+    std::deque<Entry> cells{};  ///< Those after the last that was set are empty.
+  };
+
+  [[nodiscard]] Entry entry(Index row, Index column) const;
   [[noreturn]] void reject_word(Index row, Index column, std::string_view cause) const;
 
-  std::string source_;
-  std::vector<std::string> names_;
+  std::string source_, place_name_;
   char delimiter_;
-  std::string place_name_;
-  std::vector<std::string> types_;
-  std::vector<Index> headers_;  // the rows that a repeated header stands above
-  std::string cells_;
-  std::vector<std::uint32_t> starts_{0};
-  std::map<std::size_t, std::string> uncomposed_;
-  std::vector<Reading> readings_;
-  std::vector<double> numbers_;  // with a decimal point, if the cell is ambiguous
-  std::vector<Index> lines_;
-  std::vector<Marks> column_marks_;
+  Names names_, warnings_;
+  std::map<std::string, Index> added_;
+  std::vector<Entries> columns_;
+  std::vector<RowPlace> places_;
   Marks marks_;
-  std::vector<std::string> warnings_;
+  std::shared_ptr<std::string> texts_;  // of all cells; it only grows, so copies can share it
 };
 
 struct TableOptions {
   /// For grids of numbers: a first row of numbers is data, and the columns are named "1", "2", ...
   bool header_optional = false;
 
-  /// Of a workbook. Empty: the only one that holds data.
-  std::string sheet{};
-
-  /// How the user can name a sheet, for messages; empty if there is no way.
-  std::string sheet_argument{};
-
-  /// As in AnalysisOptions.
-  std::string encoding{}, delimiter{};
+  std::string sheet{};                  ///< Of a workbook. Empty: the only one that holds data.
+  std::string sheet_argument{};         ///< How the user can name one, for messages; or empty.
+  std::string encoding{}, delimiter{};  ///< These three are as in AnalysisOptions.
   std::optional<Index> header_row{};
 
   /// Messages name the keywords of Python and of study files, and not the program's flags.
@@ -177,13 +160,9 @@ struct TableOptions {
 /// Reads a workbook, or delimited text as people save it; docs/tables.md has the rules.
 Table read_table(const std::string& path, const TableOptions& options = {});
 
-/// The same from text that `decode` returned.
-Table parse_table(std::string_view text, const std::string& source,
-                  const TableOptions& options = {});
-
-/// The same from the bytes of an .xlsx file.
-Table parse_workbook(std::string_view bytes, const std::string& source,
-                     const TableOptions& options = {});
+/// The same from text that `decode` returned, and from the bytes of an .xlsx file.
+Table parse_table(std::string_view text, const std::string& source, const TableOptions& = {});
+Table parse_workbook(std::string_view bytes, const std::string& source, const TableOptions& = {});
 
 /// `decode`, with the options' encoding.
 std::string decode_table(std::string bytes, std::string_view source, const TableOptions& options);

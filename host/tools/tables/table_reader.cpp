@@ -1,18 +1,8 @@
-#include <algorithm>
-#include <functional>
-#include <map>
-#include <optional>
 #include <set>
-#include <span>
 
-#include "host/core/runtime/check.hpp"
 #include "host/tools/files/csv.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
 #include "host/tools/tables/records.hpp"
-#include "host/tools/tables/sheet.hpp"
-#include "host/tools/tables/table.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -23,23 +13,17 @@ Index width_of(const Record& record) {
   return std::ssize(record.cells);
 }
 
-template <class Predicate>
-Index count_cells(const Record& record, Predicate predicate) {
-  return std::count_if(record.cells.begin(), record.cells.end(), predicate);
-}
-
 Index filled_cells(const Record& record) {
-  return count_cells(record, [](const std::string& cell) { return !cell.empty(); });
+  return width_of(record) - std::ranges::count_if(record.cells, &std::string::empty);
 }
 
 Index numeric_cells(const Record& record) {
-  return count_cells(record, [](const std::string& cell) { return read_number(cell).any(); });
+  return std::ranges::count_if(record.cells, is_number);
 }
 
 bool has_words(const Record& record) {
-  return count_cells(record, [](const std::string& cell) {
-           return !read_number(cell).any() && !means_missing(cell);
-         }) > 0;
+  return numeric_cells(record) + std::ranges::count_if(record.cells, means_missing) <
+         width_of(record);
 }
 
 /// "# a remark" or Markdown's fence, but not a column "#" or a cell "#N/A" in a full row.
@@ -57,21 +41,23 @@ struct Sample {
   double agreement = 0;  ///< The share of the records that have it.
   Index numbers = 0;
   bool misquoted = false;
+
+  [[nodiscard]] std::span<const Record> below(const Record& record) const {
+    return std::span(records).subspan(&record - records.data() + 1);
+  }
 };
 
-Sample take_sample(std::string_view text, char delimiter, Index first_line) {
+Sample take_sample(const Records& next, char delimiter) {
   Sample sample{delimiter};
-  RecordReader reader(text, delimiter, first_line);
   std::map<Index, Index> votes;
-  for (Record record; std::ssize(sample.records) < sampled_records && reader.next(record);) {
+  Index most = 0, total = 0;
+  for (Record record; std::ssize(sample.records) < sampled_records && next(record);) {
     const bool remark = record.cells[0].starts_with('#');
     votes[width_of(record)] += remark || !record.fault.empty() ? 1 : 10;
     sample.numbers += numeric_cells(record);
     sample.misquoted |= !remark && (record.stray_quote || !record.fault.empty());
     sample.records.push_back(record);
   }
-  Index most = 0;
-  Index total = 0;
   for (const auto& [width, count] : votes) {
     total += count;
     if (count >= most || sample.width == 1) std::tie(sample.width, most) = std::pair(width, count);
@@ -89,7 +75,7 @@ bool reads_better(const Sample& sample, const Sample& best) {
 
 Sample choose_delimiter(std::string_view text, const TableOptions& options) {
   const auto split = [&](char mark) {
-    return take_sample(text, mark, options.header_row.value_or(1));
+    return take_sample(text_records(text, mark, options.header_row.value_or(1)), mark);
   };
   if (const std::string& given = options.delimiter; !given.empty()) {
     if (matches(given, "tab|\\t|space")) return split(given == "space" ? ' ' : '\t');
@@ -117,16 +103,11 @@ Sample choose_delimiter(std::string_view text, const TableOptions& options) {
   return single;
 }
 
-/// The records that follow one of the sample's.
-std::span<const Record> below(const Sample& sample, const Record& record) {
-  return std::span(sample.records).subspan(&record - sample.records.data() + 1);
-}
-
 /// A line such as "Year,2026," or "# a,b,c" belongs to the title if a full row of words follows.
 bool precedes_header(const Sample& sample, const Record& record) {
   const bool remark = record.cells[0].starts_with('#') && !record.quoted;
   if (!remark && (filled_cells(record) >= sample.width || numeric_cells(record) == 0)) return false;
-  for (const Record& later : below(sample, record)) {
+  for (const Record& later : sample.below(record)) {
     if (filled_cells(later) >= sample.width) return has_words(record) && numeric_cells(later) == 0;
   }
   return false;
@@ -162,14 +143,13 @@ bool is_second_header(const Sample& sample, const Record& record) {
   for (Index column = 0; column < width_of(record); ++column) {
     const std::string& cell = record.cells[column];
     if (means_no_number(cell)) continue;
-    if (read_number(cell).any()) return false;
+    if (is_number(cell)) return false;
     Index numbers = 0, others = 0;
-    for (const Record& later : below(sample, record)) {
+    for (const Record& later : sample.below(record)) {
       if (column >= width_of(later) || numeric_cells(later) == 0) continue;
-      if (later.cells[column] == cell) return false;
       const std::string_view value = later.cells[column];
-      if (!means_no_number(value))
-        ++(read_number(value.substr(0, value.find('%'))).any() ? numbers : others);
+      if (value == cell) return false;
+      if (!means_no_number(value)) ++(is_number(without_percent_sign(value)) ? numbers : others);
     }
     ++words;
     evident += numbers > others ||
@@ -180,7 +160,7 @@ bool is_second_header(const Sample& sample, const Record& record) {
 
 /// The 30 in "30 min", if that is the unit and the number has only one meaning.
 std::optional<double> number_before(std::string_view unit, std::string_view cell, char delimiter) {
-  if (unit.empty() || !cell.ends_with(unit)) return std::nullopt;
+  if (!cell.ends_with(unit)) return std::nullopt;
   const auto [point, comma, too_large] = read_number(cell.substr(0, cell.size() - unit.size()));
   if (!point || !comma) return point ? point : comma;
   return point == comma || (delimiter == ',' && cell.find(',') == cell.npos) ? point : std::nullopt;
@@ -204,7 +184,7 @@ std::string_view typed_unit(std::span<const Record> rows, Index column, char del
 bool has_row_names(const Sample& sample, const Record& header) {
   std::set<std::string_view> names;
   bool last_filled = false;
-  for (const Record& record : below(sample, header)) {
+  for (const Record& record : sample.below(header)) {
     if (width_of(record) != width_of(header) + 1 || !names.insert(record.cells[0]).second ||
         !(record.quoted || sample.delimiter == '\t' || sample.delimiter == ' '))
       return false;
@@ -215,19 +195,19 @@ bool has_row_names(const Sample& sample, const Record& header) {
 
 /// pandas numbers its columns from 0 if they have no names.
 bool is_header(const Record& record) {
-  const std::vector<std::string>& cells = record.cells;
+  const Names& cells = record.cells;
   return has_words(record) ||
          (cells.size() > 2 && cells[0].empty() && cells[1] == "0" && cells[2] == "1");
 }
 
 /// NumPy writes the header as a remark: "# x y value". Makes it the header of `first_row`.
 bool uncover_header(Record& remark, const Record& first_row) {
-  Record header = remark;
-  if (!header.cells[0].starts_with('#')) return false;
-  header.cells[0] = std::string(trimmed(std::string_view(header.cells[0]).substr(1)));
-  if (header.cells[0].empty()) header.cells.erase(header.cells.begin());
-  if (width_of(header) != width_of(first_row) || numeric_cells(header) > 0) return false;
-  remark = header;
+  Names cells = remark.cells;
+  if (!cells[0].starts_with('#')) return false;
+  cells[0] = std::string(trimmed(std::string_view(cells[0]).substr(1)));
+  if (cells[0].empty()) cells.erase(cells.begin());
+  if (cells.size() != first_row.cells.size() || std::ranges::any_of(cells, is_number)) return false;
+  remark.cells = cells;
   return true;
 }
 
@@ -247,9 +227,8 @@ void fit_to_header(Record& record, const Table& table, char delimiter) {
 }
 
 /// The table under `header`, which is one of the sample's, and may also be a first row of numbers.
-Table read_rows(const Sample& sample, const Record& header, std::vector<std::string> names,
-                const std::function<bool(Record&)>& next, const std::string& source,
-                std::string_view place, const TableOptions& options) {
+Table read_rows(const Sample& sample, const Record& header, Names names, const Records& next,
+                const std::string& source, std::string_view place, const TableOptions& options) {
   require(header.fault.empty(), "{}, line {}, {}", source, header.line, header.fault);
   require(options.header_row.value_or(header.line) == header.line,
           "{} has no header on {} {}; they count from 1, the empty ones too", source, place,
@@ -261,55 +240,47 @@ Table read_rows(const Sample& sample, const Record& header, std::vector<std::str
           source, place, header.line, options.keywords ? "header_row=" : "--header-row");
   for (std::size_t column = 0; column < names.size(); ++column)
     names[column] = headless ? std::to_string(column + 1) : std::string(unguarded(names[column]));
-  Table table(source, names, sample.delimiter, place);
+  const char mark = sample.delimiter;
+  Table table(source, names, mark, place);
 
-  const std::span<const Record> rows = below(sample, header);
-  Record second_header;
+  std::span<const Record> rows = sample.below(header);
+  Record heading = header;  // as it is spelled in the file
+  fit_to_header(heading, table, mark);
   if (!headless && !rows.empty() && rows[0].cells != header.cells &&
       !is_comment(rows[0], table.columns()) && is_second_header(sample, rows[0])) {
-    fit_to_header(second_header = rows[0], table, sample.delimiter);
-    table.set_types(second_header.cells);
+    Record second = rows[0];
+    fit_to_header(second, table, mark);
+    table.types = second.cells;
     table.add_warning(fmt::format("{}, {} {}: taken for types or units, and passed over", source,
-                                  place, rows[0].line));
+                                  place, second.line));
+    rows = rows.subspan(1);
   }
-  Record heading = header;  // as it is spelled in the file
-  fit_to_header(heading, table, sample.delimiter);
   std::vector<std::string_view> units(names.size());
   for (Index column = 0; column < table.columns() && !headless; ++column)
-    units[column] =
-        typed_unit(rows.subspan(second_header.cells.empty() ? 0 : 1), column, sample.delimiter);
-  Index short_rows = 0;
+    units[column] = typed_unit(rows, column, mark);
+  Index short_rows = 0, headers = 0;
   std::string first_short;
   for (Record record; next(record);) {
-    if (record.line < header.line + (headless ? 0 : 1) || is_comment(record, table.columns()))
-      continue;
+    if ((record.line == header.line && !headless) || is_comment(record, table.columns())) continue;
     if (width_of(record) < table.columns() && short_rows++ == 0)
       first_short = fmt::format("line {} has only {} of the {}", record.line, width_of(record),
                                 counted(table.columns(), "cell"));
-    fit_to_header(record, table, sample.delimiter);
+    fit_to_header(record, table, mark);
     if ((record.cells == heading.cells || record.cells == names) && has_words(record)) {
-      table.add_header();  // files were joined
-    } else if (record.cells != second_header.cells) {
-      for (std::size_t j = 0; j < names.size(); ++j)
-        table.add_cell(record.cells[j], number_before(units[j], record.cells[j], sample.delimiter));
-      table.end_row(record.line);
+      ++headers;  // files were joined
+    } else if (record.cells != table.types) {
+      const Index row = table.add_row({record.line, record.lag, headers});
+      for (Index j = 0; j < table.columns(); ++j) {
+        const std::string& cell = record.cells[j];
+        table.set(row, j, cell,
+                  units[j].empty() ? std::nullopt : number_before(units[j], cell, mark));
+      }
     }
   }
   if (short_rows > 0)
     table.add_warning(fmt::format("{}, {}; the rest are read as empty ({} in all)", source,
                                   first_short, counted(short_rows, "short row")));
   return table;
-}
-
-Sample sample_sheet(const Sheet& sheet, Index first_row) {
-  Sample sample;
-  const std::function<bool(Record&)> next = sheet.rows(first_row);
-  for (Record record; std::ssize(sample.records) < sampled_records && next(record);) {
-    sample.width = std::max(sample.width, filled_cells(record));
-    sample.records.push_back(record);
-  }
-  require(!sample.records.empty(), "{} has nothing from row {} on", sheet.source, first_row);
-  return sample;
 }
 
 }  // namespace
@@ -325,28 +296,32 @@ Table parse_table(std::string_view text, const std::string& source, const TableO
     --row;
   const Record& header = records[row];
 
-  std::vector<std::string> names = header.cells;
+  Names names = header.cells;
   if (has_row_names(sample, header)) names.insert(names.begin(), "");
   const auto has_last_column = [&](const Record& record) {
     return record.cells.size() >= names.size() && !record.cells[names.size() - 1].empty();
   };
   while (names.size() > 1 && names.back().empty() &&
-         std::ranges::none_of(below(sample, header), has_last_column))
+         std::ranges::none_of(sample.below(header), has_last_column))
     names.pop_back();
-  RecordReader reader(text, sample.delimiter, header.line);
-  const auto next = [&](Record& record) { return reader.next(record); };
+  const Records next = text_records(text, sample.delimiter, header.line);
   return read_rows(sample, header, names, next, source, "line", options);
 }
 
 Table parse_workbook(std::string_view bytes, const std::string& source,
                      const TableOptions& options) {
-  const Sheet sheet = read_sheet(bytes, source, options);
+  const std::function<Records(Index)> rows_from = read_sheet(bytes, source, options);
+  const auto sample_from = [&](Index row) {
+    Sample sample = take_sample(rows_from(row), ',');
+    require(!sample.records.empty(), "{} has nothing from row {} on", source, row);
+    sample.width = filled_cells(std::ranges::max(sample.records, {}, filled_cells));
+    return sample;
+  };
   // A title may reach further to the left or the right than the table does.
-  const Index row =
-      options.header_row ? *options.header_row : find_header(sample_sheet(sheet, 1)).line;
-  const Sample sample = sample_sheet(sheet, row);
+  const Index row = options.header_row ? *options.header_row : find_header(sample_from(1)).line;
+  const Sample sample = sample_from(row);
   const Record& header = sample.records[0];
-  return read_rows(sample, header, header.cells, sheet.rows(row), source, "row", options);
+  return read_rows(sample, header, header.cells, rows_from(row), source, "row", options);
 }
 
 std::string decode_table(std::string bytes, std::string_view source, const TableOptions& options) {

@@ -1,5 +1,3 @@
-#include "host/tools/tables/times.hpp"
-
 #define ONLY_C_LOCALE 1  // NOLINT(readability-identifier-naming): months have their English names
 #pragma GCC diagnostic push
 #ifndef __clang__
@@ -8,30 +6,19 @@
 #include <date/date.h>
 #pragma GCC diagnostic pop
 
-#include <algorithm>
 #include <array>
 #include <charconv>
-#include <cmath>
-#include <numeric>
 #include <sstream>
+
+#include "host/tools/tables/column_facts.hpp"
 
 namespace bogeo::io {
 namespace {
 
-/// Each with its other reading, if the month may come first too.
-constexpr auto date_formats = std::to_array<std::array<const char*, 2>>({{"%Y-%m-%d"},
-                                                                         {"%d/%m/%Y", "%m/%d/%Y"},
-                                                                         {"%d.%m.%Y"},
-                                                                         {"%Y/%m/%d"},
-                                                                         {"%d-%m-%Y", "%m-%d-%Y"},
-                                                                         {"%Y.%m.%d"},
-                                                                         {"%d %b %Y"},
-                                                                         {"%d-%b-%Y"},
-                                                                         {"%d. %b %Y"},
-                                                                         {"%b %d, %Y"},
-                                                                         {"%b %d %Y"},
-                                                                         {"%a, %d %b %Y"},
-                                                                         {"%a, %b %d, %Y"}});
+/// One that starts with "%d/%m" or "%d-%m" has a second reading, with the month first.
+constexpr std::array date_formats{
+    "%Y-%m-%d", "%d/%m/%Y",  "%d.%m.%Y",  "%Y/%m/%d", "%d-%m-%Y",     "%Y.%m.%d",     "%d %b %Y",
+    "%d-%b-%Y", "%d. %b %Y", "%b %d, %Y", "%b %d %Y", "%a, %d %b %Y", "%a, %b %d, %Y"};
 
 /// Takes the parts of a date off the front of a text.
 struct DateParser {
@@ -93,11 +80,12 @@ struct Day {
 
 Day read_day(std::string_view text) {
   Day result;
-  for (const auto& formats : date_formats) {
-    for (std::size_t reading = 0; reading < 2 && formats[reading] != nullptr; ++reading) {
-      const std::string_view format = formats[reading];
+  for (std::string format : date_formats) {
+    const bool twofold = format.starts_with("%d/%m") || format.starts_with("%d-%m");
+    for (std::size_t reading = 0; reading < (twofold ? 2 : 1); ++reading) {
+      if (reading == 1) std::swap(format[1], format[4]);
       DateParser parser{text};
-      if (!parser.take({format.data()})) continue;
+      if (!parser.take({format.c_str()})) continue;
       const int year = int(parser.fields.ymd.year());
       const date::year_month_day day = parser.fields.ymd + date::years(year < 100 ? 2000 : 0);
       if (!day.ok() || (year < 1000 && (year < 0 || year > 99 || format[1] == 'Y'))) continue;
@@ -105,19 +93,18 @@ Day read_day(std::string_view text) {
       result.seconds[reading] = 86'400.0 * date::sys_days(day).time_since_epoch().count();
       result.full_year = year >= 1000 || format.find('b') != format.npos;
     }
-    if (formats[1] == nullptr) result.seconds[1] = result.seconds[0];
+    if (!twofold) result.seconds[1] = result.seconds[0];
     if (!result.text.empty()) break;
   }
   return result;
 }
 
-std::vector<Index> places_by_time(const std::vector<double>& times) {
-  std::vector<Index> places(times.size());
-  std::iota(places.begin(), places.end(), 0);
-  std::erase_if(places, [&](Index place) { return std::isnan(times[place]); });
-  std::stable_sort(places.begin(), places.end(),
-                   [&](Index a, Index b) { return times[a] < times[b]; });
-  return places;
+bool sort_alike(const std::vector<double>& first, const std::vector<double>& second) {
+  std::map<double, double> sorted;
+  for (std::size_t i = 0; i < first.size(); ++i) {
+    if (!std::isnan(first[i])) sorted[first[i]] = second[i];
+  }
+  return std::ranges::is_sorted(sorted, {}, &std::pair<const double, double>::second);
 }
 
 }  // namespace
@@ -125,19 +112,6 @@ std::vector<Index> places_by_time(const std::vector<double>& times) {
 bool is_date(std::string_view text) {
   const Day day = read_day(text);
   return day.full_year && !std::isnan(read_clock(text.substr(day.text.size())));
-}
-
-bool never_falls(const std::vector<double>& numbers) {
-  double highest = -INFINITY;
-  return std::none_of(numbers.begin(), numbers.end(), [&](double number) {
-    highest = std::fmax(highest, number);
-    return number < highest;
-  });
-}
-
-bool never_rises(std::vector<double> numbers) {
-  std::reverse(numbers.begin(), numbers.end());
-  return never_falls(numbers);
 }
 
 std::optional<std::vector<double>> read_times(const Table& table, Index column) {
@@ -157,14 +131,13 @@ std::optional<std::vector<double>> read_times(const Table& table, Index column) 
     by_month = by_month && !std::isnan(month_first.back());
     if (!by_day && !by_month) return std::nullopt;
   }
-  if (by_day != by_month) return by_day ? day_first : month_first;
-  if (day_first == month_first || places_by_time(day_first) == places_by_time(month_first))
-    return day_first;
-  // The reading under which the rows are in order is the one that was meant.
-  by_day = never_falls(day_first) || never_rises(day_first);
-  by_month = never_falls(month_first) || never_rises(month_first);
-  if (by_day != by_month) return by_day ? day_first : month_first;
-  return std::nullopt;
+  if (by_day && by_month && day_first != month_first && !sort_alike(day_first, month_first)) {
+    // The reading under which the rows are in order is the one that was meant.
+    by_day = trend_of(day_first) != Trend::none;
+    by_month = trend_of(month_first) != Trend::none;
+    if (by_day == by_month) return std::nullopt;
+  }
+  return by_day ? day_first : month_first;
 }
 
 }  // namespace bogeo::io

@@ -3,27 +3,14 @@
 #include <expat.h>
 #include <zip.h>
 
-#include <algorithm>
-#include <exception>
-#include <utility>
-
-#include "host/core/runtime/check.hpp"
-#include "host/tools/files/text.hpp"
+#include <future>
 
 namespace bogeo::io {
 namespace {
 
-constexpr int xml_block_bytes = 1 << 20;
+constexpr std::size_t xml_block_bytes = 1 << 20;
 constexpr std::size_t max_row_bytes = std::size_t{16} << 20;
 constexpr int row_depth = 3;  // worksheet, sheetData, row
-
-std::string_view local_name(const char* name) {
-  const char* start = name;
-  for (; *name != '\0'; ++name) {
-    if (*name == ':') start = name + 1;
-  }
-  return {start, name};
-}
 
 struct XmlEvents {
   const XmlArchive::Start& start;
@@ -33,44 +20,37 @@ struct XmlEvents {
   std::size_t row_bytes = 0;  ///< Whole blocks since a row, or anything above one, has ended.
   std::exception_ptr error{};
 
-  /// An exception must not pass through the parser, which is written in C.
-  static void handle(void* target, const auto& action) {
-    auto& events = *static_cast<XmlEvents*>(target);
-    try {
-      if (!events.error) action(events);
-    } catch (...) {
-      events.error = std::current_exception();
-    }
+  void on_start(const char* name, const char** attributes) {
+    ++depth;
+    text.clear();
+    start({local_name(name), attributes});
   }
 
-  static void on_start(void* target, const char* name, const char** attributes) {
-    handle(target, [&](XmlEvents& events) {
-      ++events.depth;
-      events.text.clear();
-      events.start({local_name(name), attributes});
-    });
+  void on_end(const char* name) {
+    if (depth-- <= row_depth) row_bytes = 0;
+    if (end) end(local_name(name), text);
   }
 
-  static void on_end(void* target, const char* name) {
-    handle(target, [&](XmlEvents& events) {
-      if (events.depth-- <= row_depth) events.row_bytes = 0;
-      if (events.end) events.end(local_name(name), events.text);
-    });
-  }
+  void on_text(const char* more, int size) { text.append(more, size); }
 
-  static void on_text(void* target, const char* text, int size) {
-    handle(target, [&](XmlEvents& events) { events.text.append(text, size); });
+  /// The format forbids a document type, whose entities could unfold beyond any limit.
+  void on_doctype(const char*, const char*, const char*, int) {
+    error = std::make_exception_ptr(InvalidArgument("a workbook cannot have a DOCTYPE"));
   }
 };
 
-}  // namespace
-
-std::string_view XmlTag::operator[](std::string_view attribute) const {
-  for (const char** pair = attributes; *pair != nullptr; pair += 2) {
-    if (local_name(pair[0]) == attribute) return pair[1];
+/// An exception must not pass through the parser, which is written in C.
+template <auto member, class... Arguments>
+void xml_handler(void* target, Arguments... arguments) {
+  auto& events = *static_cast<XmlEvents*>(target);
+  try {
+    if (!events.error) (events.*member)(arguments...);
+  } catch (...) {
+    events.error = std::current_exception();
   }
-  return {};
 }
+
+}  // namespace
 
 XmlArchive::XmlArchive(std::string_view bytes, std::string source)
     : source_(std::move(source)), zip_(nullptr, &zip_discard) {
@@ -87,10 +67,6 @@ XmlArchive::XmlArchive(std::string_view bytes, std::string source)
   }
 }
 
-bool XmlArchive::has(const std::string& part) const {
-  return parts_.contains(lowercase(part));
-}
-
 void XmlArchive::parse(const std::string& part, const Start& start, const End& end) {
   if (!has(part)) reject_damaged("it lacks the part " + quote(part));
   const std::size_t index = parts_[lowercase(part)];
@@ -98,34 +74,34 @@ void XmlArchive::parse(const std::string& part, const Start& start, const End& e
   zip_stat_index(zip_.get(), index, 0, &stated);
   require(stated.size <= allowance_, "{} unpacks to more than the limit of {} MB", source_,
           max_file_bytes >> 20);
-  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-      zip_fopen_index(zip_.get(), index, 0), &zip_fclose);
+  const auto file = owned(zip_fopen_index(zip_.get(), index, 0), &zip_fclose);
   if (!file) reject_damaged(quote(part) + " cannot be unpacked: " + zip_strerror(zip_.get()));
 
   XmlEvents events{start, end};
-  const std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser(XML_ParserCreate(nullptr),
-                                                                       &XML_ParserFree);
+  const auto parser = owned(XML_ParserCreate(nullptr), &XML_ParserFree);
   XML_SetUserData(parser.get(), &events);
-  XML_SetElementHandler(parser.get(), XmlEvents::on_start, XmlEvents::on_end);
-  XML_SetCharacterDataHandler(parser.get(), XmlEvents::on_text);
-  // The format forbids a document type, whose entities could unfold beyond any limit.
-  XML_SetStartDoctypeDeclHandler(parser.get(), [](void* target, auto, auto, auto, int) {
-    XmlEvents::handle(target, [](XmlEvents&) { reject("a workbook cannot have a DOCTYPE"); });
-  });
-  for (zip_int64_t count = 1; count > 0;) {
-    void* block = XML_GetBuffer(parser.get(), xml_block_bytes);
-    if (block == nullptr) throw std::bad_alloc();
-    count = zip_fread(file.get(), block, xml_block_bytes);
+  XML_SetStartElementHandler(parser.get(), xml_handler<&XmlEvents::on_start>);
+  XML_SetEndElementHandler(parser.get(), xml_handler<&XmlEvents::on_end>);
+  XML_SetCharacterDataHandler(parser.get(), xml_handler<&XmlEvents::on_text>);
+  XML_SetStartDoctypeDeclHandler(parser.get(), xml_handler<&XmlEvents::on_doctype>);
+  // The next block is unpacked on a second thread while this one is parsed.
+  const std::size_t size = std::min<std::size_t>(stated.size + 1, xml_block_bytes);
+  const auto policy = size < xml_block_bytes ? std::launch::deferred : std::launch::async;
+  std::vector<char> block(size), next(size);
+  const auto unpack = [&] { return zip_fread(file.get(), next.data(), size); };
+  for (auto ahead = std::async(policy, unpack); ahead.valid();) {
+    const zip_int64_t count = ahead.get();
     if (count < 0 || std::cmp_greater(count, stated.size))
       reject_damaged(quote(part) + " cannot be unpacked, or its checksum is wrong");
     stated.size -= count;
     allowance_ -= count;
     events.row_bytes += count;
-    const XML_Status status = XML_ParseBuffer(parser.get(), static_cast<int>(count), count == 0);
+    block.swap(next);
+    if (count > 0) ahead = std::async(policy, unpack);
+    XML_Parse(parser.get(), block.data(), static_cast<int>(count), count == 0);
     if (events.error) std::rethrow_exception(events.error);
-    if (status != XML_STATUS_OK)
-      reject_damaged(quote(part) +
-                     " is not XML: " + XML_ErrorString(XML_GetErrorCode(parser.get())));
+    if (const XML_Error fault = XML_GetErrorCode(parser.get()); fault != XML_ERROR_NONE)
+      reject_damaged(quote(part) + " is not XML: " + XML_ErrorString(fault));
     require(events.row_bytes <= max_row_bytes, "{}: a row of {} is over the limit of {} MB",
             source_, quote(part), max_row_bytes >> 20);
   }

@@ -1,10 +1,8 @@
 #include <iconv.h>
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstdint>
-#include <memory>
+#include <filesystem>
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
@@ -17,16 +15,14 @@ using namespace std::string_view_literals;
 using Signature = std::pair<std::string_view, const char*>;
 
 constexpr auto binary_formats = std::to_array<Signature>(
-    {{"PK\x03\x04", "is a workbook or a zip archive, and not text"},
-     {"\xD0\xCF\x11\xE0",
+    {{"PK\x03\x04*", "is a workbook or a zip archive, and not text"},
+     {"\xD0\xCF\x11\xE0*",
       "is a workbook in the old .xls format, or has a password; save it as .xlsx or CSV"},
-     {"\x1F\x8B", "is compressed; unpack it first"},
-     {"\xFD\x37zXZ", "is compressed; unpack it first"},
-     {"\x28\xB5\x2F\xFD", "is compressed; unpack it first"},
-     {"SQLite format 3",
+     {"\x1F\x8B*|\xFD\x37zXZ*|\x28\xB5\x2F\xFD*", "is compressed; unpack it first"},
+     {"SQLite format 3*",
       "is a database; only one of Optuna is read, as a trace, and not through a pipe"},
-     {"PAR1\x15", "is a Parquet file; save it as CSV and read that"},
-     {"<?xml", "is XML; save it as CSV and read that"}});
+     {"PAR1\x15*", "is a Parquet file; save it as CSV and read that"},
+     {"<?xml*", "is XML; save it as CSV and read that"}});
 
 // UTF-32LE comes after UTF-16LE, because its mark starts with that one.
 constexpr auto byte_order_marks = std::to_array<Signature>({{"\xEF\xBB\xBF", "UTF-8"},
@@ -48,10 +44,38 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
+std::string read_bytes(const std::string& path) {
+  const auto file = owned(std::fopen(path.c_str(), "rbe"), &std::fclose);
+  const auto require_readable = [&](bool readable, std::uintmax_t size) {
+    const int cause = errno;
+    if (!readable)
+      reject("cannot read {}: {}", printable(path), std::generic_category().message(cause));
+    if (size > max_file_bytes)
+      reject("{} is larger than the limit of {} MB", printable(path), max_file_bytes >> 20);
+  };
+  require_readable(file != nullptr, 0);
+  std::string bytes;
+  std::error_code unknown;  // as of a pipe
+  if (const std::uintmax_t size = std::filesystem::file_size(path, unknown); !unknown) {
+    require_readable(true, size);
+    bytes.reserve(size);
+  }
+  for (std::array<char, 1 << 16> buffer{}; std::feof(file.get()) == 0;) {
+    const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get());
+    require_readable(std::ferror(file.get()) == 0, bytes.size() + count);
+    bytes.append(buffer.data(), count);
+  }
+  return bytes;
+}
+
+std::string read_text(const std::string& path) {
+  return decode(read_bytes(path), printable(path));
+}
+
 std::string decode(std::string bytes, std::string_view source, std::string encoding,
                    std::string_view argument) {
   for (const auto& [start, complaint] : binary_formats)
-    require(!bytes.starts_with(start), "{} {}", source, complaint);
+    require(!matches(bytes, start), "{} {}", source, complaint);
   if (encoding.empty()) encoding = "UTF-8";
   for (const auto& [mark, name] : byte_order_marks) {
     if (bytes.starts_with(mark)) encoding = name;
@@ -61,7 +85,7 @@ std::string decode(std::string bytes, std::string_view source, std::string encod
   require(reinterpret_cast<std::intptr_t>(converter) != -1,
           "the encoding {} is unknown; {} takes a name that `iconv -l` lists, such as windows-1252",
           quote(encoding), argument);
-  const std::unique_ptr<void, decltype(&iconv_close)> closer(converter, &iconv_close);
+  const auto closer = owned(converter, &iconv_close);
   std::string text;
   text.reserve(bytes.size());
   char* input = bytes.data();

@@ -1,25 +1,17 @@
-#include "host/tools/files/files.hpp"
-
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
-#include <cerrno>
-#include <cstdio>
 #include <filesystem>
-#include <memory>
+#include <fstream>
 #include <random>
-#include <system_error>
 
 #include "host/core/runtime/check.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/files/text.hpp"
 
 namespace bogeo::io {
 namespace {
-
-std::string last_error() {
-  return std::generic_category().message(errno);
-}
 
 /// Where a symbolic link leads, so that replacing the file keeps the link.
 std::string resolved(const std::string& path) {
@@ -28,48 +20,27 @@ std::string resolved(const std::string& path) {
   return error ? path : real;
 }
 
+/// In the order of `Output`: a name, how every release's outputs start, and what they all hold.
+constexpr std::array<std::array<std::string_view, 3>, 3> output_marks = {
+    {{"report", "<!DOCTYPE html>", "<footer>Made by bogeo "},
+     {"figure", "<?xml", R"('Liberation Sans', sans-serif" font-size="12">)"},
+     {"study's table", "problem,strategy,", ""}}};
+
 }  // namespace
-
-std::string read_bytes(const std::string& path) {
-  const std::string name = printable(path);
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"),
-                                                             &std::fclose);
-  if (!file) reject("cannot read {}: {}", name, last_error());
-  const auto require_small = [&](std::size_t size) {
-    require(size <= max_file_bytes, "{} is larger than the limit of {} MB", name,
-            max_file_bytes >> 20);
-  };
-  struct stat status {};
-  if (fstat(fileno(file.get()), &status) == 0) require_small(status.st_size);
-
-  std::string bytes;
-  bytes.reserve(status.st_size);
-  std::array<char, 1 << 16> buffer{};
-  while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
-    require_small(bytes.size() + count);
-    bytes.append(buffer.data(), count);
-  }
-  if (std::ferror(file.get()) != 0) reject("cannot read {}: {}", name, last_error());
-  return bytes;
-}
-
-std::string read_text(const std::string& path) {
-  return decode(read_bytes(path), printable(path));
-}
 
 void require_writable(const std::string& path) {
   require(!path.empty(), "cannot write a file with an empty name");
+  const auto require_access = [&](const std::string& name) {
+    if (const int cause = access(name.c_str(), W_OK) == 0 ? 0 : errno)
+      reject("cannot write {}: {}", printable(path), std::generic_category().message(cause));
+  };
   const std::string target = resolved(path);
-  struct stat status {};
-  if (stat(target.c_str(), &status) == 0) {
+  if (struct stat status{}; stat(target.c_str(), &status) == 0) {
     require(!S_ISDIR(status.st_mode), "cannot write {}: it is a directory", printable(path));
-    if (access(target.c_str(), W_OK) != 0)
-      reject("cannot write {}: {}", printable(path), last_error());
+    require_access(target);
     if (!S_ISREG(status.st_mode)) return;
   }
-  const std::string directory = target.substr(0, target.rfind('/') + 1) + ".";
-  if (access(directory.c_str(), W_OK) != 0)
-    reject("cannot write {}: {}", printable(path), last_error());
+  require_access(target.substr(0, target.rfind('/') + 1) + ".");
 }
 
 bool same_file(const std::string& first, const std::string& second) {
@@ -81,13 +52,11 @@ Replacement::Replacement(const std::string& path) : path_(path), target_(resolve
   require_writable(path);
   struct stat status {};
   const bool exists = stat(target_.c_str(), &status) == 0;
-  if (exists && !S_ISREG(status.st_mode)) {  // a pipe or a device cannot be replaced
-    file_ = std::fopen(target_.c_str(), "wbe");
-  } else {
-    // Not the number of the thread, which one on another machine may have too.
+  // A pipe or a device cannot be replaced. A draft is not named after the thread, since one on
+  // another machine may have the same number.
+  if (!exists || S_ISREG(status.st_mode))
     draft_ = fmt::format("{}.{}{}", target_, std::random_device()(), draft_suffix);
-    file_ = std::fopen(draft_.c_str(), "wbxe");
-  }
+  file_ = draft_.empty() ? std::fopen(target_.c_str(), "wbe") : std::fopen(draft_.c_str(), "wbxe");
   if (file_ == nullptr) fail();
   if (exists && !draft_.empty()) fchmod(fileno(file_), status.st_mode & ACCESSPERMS);
 }
@@ -117,6 +86,29 @@ void write_file(const std::string& path, std::string_view content) {
   Replacement file(path);
   file.append(content);
   file.commit();
+}
+
+void require_replaceable(const std::string& path, Output kind) {
+  require_writable(path);
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error) || std::filesystem::is_empty(path, error))
+    return;
+  const auto [name, start, inside] = output_marks[static_cast<std::size_t>(kind)];
+  std::ifstream file(path, std::ios::binary);
+  std::string line(start.size(), '\0');
+  const bool begins = file.read(line.data(), std::ssize(line)) && line == start;
+  while (begins && std::getline(file, line)) {
+    if (line.find(inside) != std::string::npos) return;
+  }
+  reject(
+      "that would overwrite {}, which is not an earlier {} by bogeo; choose another name, or "
+      "remove the file",
+      printable(path), name);
+}
+
+void write_output(const std::string& path, Output kind, std::string_view content) {
+  require_replaceable(path, kind);
+  write_file(path, content);
 }
 
 }  // namespace bogeo::io
