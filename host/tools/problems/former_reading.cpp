@@ -1,70 +1,78 @@
 #include "host/tools/problems/former_reading.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-
-#include "host/tools/files/numbers.hpp"
-#include "host/tools/files/text.hpp"
-
 namespace bogeo::problems {
+namespace {
 
-FormerChoices former_choices(const io::Table& table, const std::vector<Index>& rows, Index index,
-                             const io::Column& column) {
-  const auto has_unit = [&](Index row) { return !io::read_number(table.text(row, index)).any(); };
-  const auto differs = [&](Index row) {
-    return (!column.categorical() && has_unit(row)) ||
-           table.text_as_typed(row, index) != table.text(row, index);
-  };
-  if (std::ranges::none_of(rows, differs)) return {};
-  std::map<std::string, double> values;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const double number = table.try_number(rows[i], index).value_or(NAN);
-    const bool word = std::isnan(number) || has_unit(rows[i]);
-    values[word ? std::string(table.text_as_typed(rows[i], index)) : fmt::format("{}", number)] =
-        column.values[i];
+/// The categories that the first release made of a parameter, each with its present value. Empty if
+/// it is read as it always was.
+std::map<std::string, double> former_choices(const TableProblem& table, Index parameter) {
+  const Index index = table.columns[parameter];
+  const io::Column column = table.rows.column(index);
+  std::map<std::string, double> choices;
+  bool differs = false;
+  for (Index row = 0; row < table.rows.rows(); ++row) {
+    const std::string text(table.rows.text(row, index));
+    const double number = table.rows.try_number(row, index).value_or(NAN);
+    const bool wide_digits = text.find("\xEF\xBC") != std::string::npos && io::is_number(text);
+    const bool word = std::isnan(number) || !io::is_number(text) || wide_digits;
+    differs |= word && (!column.categorical() || wide_digits || io::composed(text) != text);
+    choices[word ? text : fmt::format("{}", number)] = column.values[row];
   }
-  FormerChoices result;
-  for (const auto& [label, value] : values) {
-    result.labels.push_back(label);
-    result.values.push_back(value);
-  }
-  return result;
+  if (!differs) choices.clear();
+  return choices;
 }
 
-Point migrated(const TableProblem& table, Point point) {
-  for (std::size_t j = 0; j < std::min(point.size(), table.former.size()); ++j) {
-    const std::vector<double>& values = table.former[j].values;
-    if (point[j] >= 0 && point[j] < std::ssize(values))
-      point[j] = values[static_cast<std::size_t>(point[j])];
+}  // namespace
+
+bool was_read_otherwise(const TableProblem& table) {
+  return std::ranges::any_of(io::all_places(std::ssize(table.columns)),
+                             [&](Index j) { return !former_choices(table, j).empty(); });
+}
+
+void migrate(const TableProblem& table, std::vector<Point>& points) {
+  for (Index j = 0; j < std::ssize(table.columns); ++j) {
+    std::vector<double> values;
+    for (const auto& [label, value] : former_choices(table, j)) values.push_back(value);
+    for (Point& point : points) {
+      if (j < std::ssize(point) && point[j] >= 0 && point[j] < std::ssize(values))
+        point[j] = values[static_cast<std::size_t>(point[j])];
+    }
   }
-  return point;
 }
 
 void adopt_space_of_journal(const trials::History& stored, TableProblem& table) {
   if (stored.space.dimensions() != table.space.dimensions()) return;
+  if (io::composed(stored.objective_name) == table.objectives.front())
+    table.objectives.front() = stored.objective_name;
+  if (stored.space.parameters() == table.space.parameters()) return;
+  std::vector<std::string> categories;
   for (Index j = 0; j < table.space.dimensions(); ++j) {
     const Parameter& kept = stored.space.parameters()[j];
     const Parameter& given = table.space.parameters()[j];
-    const std::vector<std::string>& labels = table.former[j].labels;
+    std::vector<std::string> labels;
+    for (const auto& [label, value] : former_choices(table, j)) labels.push_back(label);
     if (io::composed(kept.name) != given.name ||
         kept.choices != (labels.empty() ? given.choices : labels))
       return;
+    if (!kept.choices.empty() && given.choices.empty()) categories.push_back(given.name);
   }
-  std::map<Point, std::vector<double>> results;
-  std::map<Point, std::vector<double>> unmatched = table.results;
-  for (const Point& design : stored.space.pool()) {
-    const auto found = table.results.find(migrated(table, design));
-    if (found == table.results.end()) return;
-    results[design] = found->second;
-    unmatched.erase(found->first);
+  const std::vector<Point>& pool = stored.space.pool();
+  std::vector<Point> designs = pool;
+  migrate(table, designs);
+  std::map<Point, std::vector<double>> results, unmatched = table.results;
+  for (std::size_t i = 0; i < pool.size(); ++i) {
+    if (!table.results.contains(designs[i])) return;
+    results[pool[i]] = table.results[designs[i]];
+    unmatched.erase(designs[i]);
   }
   if (!unmatched.empty()) return;
   table.space = stored.space;
   table.results = std::move(results);
-  if (io::composed(stored.objective_name) == table.objectives.front())
-    table.objectives.front() = stored.objective_name;
+  if (!categories.empty())
+    table.warnings.push_back(
+        fmt::format("the journal goes on as it began, with categories for {}; a new journal would "
+                    "take the cells as numbers",
+                    io::listed(categories)));
 }
 
 }  // namespace bogeo::problems

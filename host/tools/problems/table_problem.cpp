@@ -8,7 +8,6 @@
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/text.hpp"
 #include "host/tools/logs/trace.hpp"
-#include "host/tools/problems/former_reading.hpp"
 
 namespace bogeo::problems {
 namespace {
@@ -22,7 +21,7 @@ std::vector<Index> rows_with_results(const io::Table& table, const std::vector<I
     if (std::all_of(objectives.begin(), objectives.end(), measured)) {
       rows.push_back(row);
     } else {
-      lines.push_back(std::to_string(table.line(row)));
+      lines.push_back(std::to_string(table.where(row).line));
     }
   }
   require(!rows.empty(), "{} has no row with a result", table.source());
@@ -71,7 +70,6 @@ TableProblem table_problem(const io::Table& table, const std::vector<std::string
   const std::vector<Index> rows = rows_with_results(table, measured, warnings);
 
   std::vector<Parameter> ranges;
-  std::vector<FormerChoices> former;
   std::vector<Point> designs(rows.size());
   for (const Index index : varied) {
     const io::Column column = table.column(index, rows);
@@ -84,7 +82,6 @@ TableProblem table_problem(const io::Table& table, const std::vector<std::string
       designs[i].push_back(column.values[i]);
     }
     ranges.push_back(io::observed_parameter(column.name, column));
-    former.push_back(former_choices(table, rows, index, column));
   }
 
   std::map<Point, std::vector<Index>> replicates;
@@ -99,7 +96,7 @@ TableProblem table_problem(const io::Table& table, const std::vector<std::string
       results[design].push_back(static_cast<double>(sum / same.size()));
     }
   }
-  return {Space(ranges, pool), names, results, warnings, former};
+  return {Space(ranges, pool), names, results, warnings, table.select(rows), varied};
 }
 
 }  // namespace bogeo::problems

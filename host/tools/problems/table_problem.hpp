@@ -9,12 +9,6 @@
 
 namespace bogeo::problems {
 
-/// The categories that the first release made of a column, and what each of them is now.
-struct FormerChoices {
-  std::vector<std::string> labels;
-  std::vector<double> values;
-};
-
 /// Finished experiments, replayed: the designs are a pool, and evaluating one looks it up.
 struct TableProblem {
   Space space;
@@ -25,8 +19,9 @@ struct TableProblem {
 
   std::vector<std::string> warnings;
 
-  /// For each parameter; empty where it is read as it always was.
-  std::vector<FormerChoices> former{};
+  /// The rows that have results, and the parameters' columns: for opening stored runs.
+  io::Table rows;
+  std::vector<Index> columns;
 };
 
 /// Of `reading`, the parameters and the columns to ignore count, as they do for a trace.

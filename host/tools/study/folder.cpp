@@ -10,7 +10,6 @@
 #include "host/core/runtime/check.hpp"
 #include "host/run/journal/locks.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
 #include "host/tools/files/text.hpp"
 
 namespace bogeo::studies {
@@ -119,7 +118,7 @@ void Folder::adopt_earlier_runs(const Study& study) const {
       const Run run{&cell, seed};
       if (!fs::exists(path_ / file_of(stored)) || fs::exists(path_ / file_of(run))) continue;
       Record record = load(stored);
-      for (Point& point : record.points) point = study.problem(cell).migrated(point);
+      study.problem(cell).migrate(record.points);
       if (!fs::exists(note)) io::write_file(note, adopter);
       save(run, record_text(run, record));
     }

@@ -57,9 +57,7 @@ Problem::Problem(Settings settings, std::optional<problems::Objective> own,
     const bool begun = has_runs_in(output, checksum_);
     const std::string present = checksum_of(former_checksum_);
     load_table(begun ? table : designs, objectives, begun || has_runs_in(output, present));
-    const auto changed = [](const problems::FormerChoices& one) { return !one.labels.empty(); };
-    if (std::ranges::any_of(table_->former, changed) || (!begun && designs.rows() < table.rows()))
-      checksum_ = present;
+    if (!begun || problems::was_read_otherwise(*table_)) checksum_ = present;
     warnings_ = table_->warnings;
   } else if (settings_.has("raster")) {
     const std::string path = folder / settings_.text("raster");
@@ -158,8 +156,8 @@ problems::Objective Problem::objective(const Context& context, Index seed) const
                                    : problems::table_objective(*table_, maximize_[0]);
 }
 
-Point Problem::migrated(Point point) const {
-  return table_ ? problems::migrated(*table_, std::move(point)) : point;
+void Problem::migrate(std::vector<Point>& points) const {
+  if (table_) problems::migrate(*table_, points);
 }
 
 problems::Field Problem::field(Index seed) const {

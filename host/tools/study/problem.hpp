@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "host/tools/files/checksum.hpp"
+#include "host/tools/files/files.hpp"
 #include "host/tools/problems/field.hpp"
 #include "host/tools/problems/objective.hpp"
 #include "host/tools/study/settings.hpp"
@@ -31,10 +31,9 @@ class Problem {
   /// Of the table or the raster, so that other data is another problem. Otherwise empty.
   [[nodiscard]] const std::string& checksum() const { return checksum_; }
 
-  /// What the first release stored its runs under, and one of their points as it is now. They
-  /// differ only for a table that it read otherwise.
+  /// What the first release stored its runs under; and how their points move to the present space.
   [[nodiscard]] const std::string& former_checksum() const { return former_checksum_; }
-  [[nodiscard]] Point migrated(Point point) const;
+  void migrate(std::vector<Point>& points) const;
 
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
