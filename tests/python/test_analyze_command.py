@@ -73,7 +73,9 @@ def test_csv_has_the_metrics_of_the_completed_trials_in_order(tmp_path):
     frame.loc[7, "value"] = np.nan
     frame.sort_values("value").to_csv(tmp_path / "sorted.csv")
     text = program("analyze", tmp_path / "sorted.csv", "--function", "branin", "--format", "csv")
-    table = pd.read_csv(io.StringIO(text), dtype=str).set_index("run").map(float)
+    table = pd.read_csv(io.StringIO(text), dtype=str).set_index("run")
+    assert set(table.pop("direction_of_value")) == {"minimize"}
+    table = table.map(float)
     done = frame.dropna()
     assert text.startswith("run,trial,")
     assert_array_equal(table["trial"], done.index)

@@ -8,7 +8,7 @@
 namespace bogeo::analysis {
 namespace {
 
-constexpr Index min_settings_to_settle = 30;
+constexpr Index min_settings_for_advice = 30;
 constexpr Index min_settings_per_parameter = 10;
 
 /// Of each feasible setting, ascending.
@@ -36,7 +36,7 @@ std::string advice_sentence(const Run& run) {
                  : "The value is so near the optimum that more trials have little left to gain.";
   }
   const Index enough =
-      std::max(min_settings_to_settle, min_settings_per_parameter * run.unit.columns());
+      std::max(min_settings_for_advice, min_settings_per_parameter * run.unit.columns());
   if (count >= enough && margin > 0 && losses[count / 4] - losses[0] <= margin)
     return "A quarter of its settings did nearly as well as the best, so more trials of the same "
            "kind are unlikely to help.";

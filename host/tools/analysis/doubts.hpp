@@ -7,8 +7,8 @@
 // Results in a sheet that may be mistyped, for `analyze` and `suggest` alike.
 namespace bogeo::analysis {
 
-/// Examines the completed trials at `places`, if people typed the trace. Those in the rows
-/// `confirmed` are never in doubt. Each doubt also becomes a warning of the trace.
+/// Examines the completed trials at `places`, if the trace is a sheet that people fill in. Those in
+/// the rows `confirmed` are never in doubt. Each doubt also becomes a warning of the trace.
 std::vector<Doubt> doubt_results(const Context& context, const std::function<Space()>& space,
                                  std::span<const Index> places,
                                  std::span<const Objective> objectives,

@@ -207,14 +207,22 @@ std::string csv_text(std::span<const Run> runs) {
   const std::vector<std::string> keys = all_keys(curves);
   io::Rows rows{{"run"}};
   rows.header.insert(rows.header.end(), keys.begin(), keys.end());
+  // With a target, `value` is already the distance from it.
+  const bool targets = std::ranges::any_of(runs, [](auto& run) { return bool(run.trace.target); });
+  rows.header.emplace_back("direction_of_value");
+  if (targets) rows.header.emplace_back("distance_from");
   for (std::size_t i = 0; i < runs.size(); ++i) {
-    const std::size_t first = rows.cells.size();
-    for (Index step = 0; step < runs[i].steps(); ++step)
-      rows.cells.push_back({runs[i].name, runs[i].trial(step).id});
-    for (const std::string& key : std::span(keys).subspan(1)) {
-      const Curve* curve = find_curve(curves[i], key);
-      for (Index step = 0; step < runs[i].steps(); ++step)
-        rows.cells[first + step].emplace_back(curve != nullptr ? (*curve)[step] : NAN);
+    const Run& run = runs[i];
+    std::vector<const Curve*> columns;
+    for (const std::string& key : std::span(keys).subspan(1))
+      columns.push_back(find_curve(curves[i], key));
+    for (Index step = 0; step < run.steps(); ++step) {
+      std::vector<io::Cell> cells{run.name, run.trial(step).id};
+      for (const Curve* curve : columns)
+        cells.emplace_back(curve != nullptr ? (*curve)[step] : NAN);
+      cells.emplace_back(run.trace.maximize ? "maximize" : "minimize");
+      if (targets) cells.emplace_back(run.trace.target.value_or(NAN));
+      rows.cells.push_back(std::move(cells));
     }
   }
   return io::csv(rows);

@@ -12,7 +12,7 @@ namespace {
 
 constexpr Index max_optima = 1000;
 
-/// A journal of a built-in function has its name and its box.
+/// The built-in function of a journal, recognized by the objective's name and by the bounds.
 std::optional<Benchmark> recorded_function(const io::Trace& trace) {
   if (!trace.declared || !trace.lines.empty() || trace.maximize) return std::nullopt;
   try {
@@ -28,7 +28,7 @@ void use_function(const Benchmark& function, Run& run) {
   run.optima = function.optima();
   run.optimal_value = function.minimum();
   if (run.trace.maximize) {
-    // Maximizers are given test functions with the sign turned.
+    // A run that maximizes a test function was given its negative.
     run.optimal_value = -function.minimum();
     run.trace.warnings.push_back(fmt::format("{} is maximized, so its values are taken for -{}",
                                              run.trace.source, function.name()));
@@ -129,7 +129,8 @@ void check_optima(const Array<double>& optima, const Run& run) {
   }
 }
 
-/// A parameter that the run never varied counts again if an optimum has another value of it.
+/// Widens the range of a parameter that the run never varied to cover the optima, so that it is
+/// not dropped as a constant.
 void widen_constants(Run& run) {
   for (Index j = 0; j < run.optima.columns() && !run.trace.declared; ++j) {
     Parameter& parameter = run.trace.parameters[j];

@@ -8,7 +8,7 @@
 #include "host/tools/analysis/run.hpp"
 #include "host/tools/files/csv.hpp"
 
-// Runs that repeat each other, such as the seeds of one method, taken together.
+// Statistics over the repetitions of a method, such as its runs with different seeds.
 namespace bogeo::analysis {
 
 /// Of the values that are not NaN, interpolated linearly as NumPy does. NaN if there are none.

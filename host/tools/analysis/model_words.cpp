@@ -17,7 +17,8 @@ std::string trust_sentence(const std::string& objective, const explain::Trust& t
     return fmt::format("{} predicts no better than the mean{}, so it ranks no parameters.", subject,
                        trust.r2 > 0.1 ? ", as far as so few results can tell" : "");
   }
-  // The intervals are widened to hold these very results, so only a shortfall tells anything.
+  // The intervals were calibrated on these results, so good coverage proves nothing. Only poor
+  // coverage is reported.
   const bool narrow = trust.coverage < 0.85;
   return fmt::format(
       "{} {}: it explains {:.0f}% of the variation in results that it had not seen, with a typical "

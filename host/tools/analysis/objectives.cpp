@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
 #include "host/core/ops/volumes.hpp"
 #include "host/core/runtime/check.hpp"
@@ -21,8 +20,7 @@ constexpr double max_volume_work = 1e13;
 
 /// How a table's rows are ordered may depend on which column is the objective.
 std::vector<Index> places_by_line(const io::Trace& trace) {
-  std::vector<Index> places(trace.trials.size());
-  std::iota(places.begin(), places.end(), 0);
+  std::vector<Index> places = io::all_places(std::ssize(trace.trials));
   if (trace.lines.size() == places.size())
     std::ranges::stable_sort(places, {}, [&](Index place) { return trace.lines[place]; });
   return places;
@@ -96,7 +94,8 @@ Curve hypervolume_curve(const Context& context, const Run& run,
   return curve;
 }
 
-std::vector<double> turned_for(const Run& run, std::vector<double> values) {
+/// Turns each objective's value into a loss, or back.
+std::vector<double> signed_for_losses(const Run& run, std::vector<double> values) {
   for (std::size_t k = 0; k < values.size(); ++k) values[k] *= run.objectives[k].maximize ? -1 : 1;
   return values;
 }
@@ -128,10 +127,6 @@ std::vector<io::Trace> read_objectives(
 
   reading.objective_may_be_absent = false;
   reading.other_objectives = options.objectives;
-  for (const std::string& name : options.objectives) {
-    require(std::ranges::count(options.objectives, name) == 1, "the objective {} is named twice",
-            io::quote(name));
-  }
   std::vector<io::Trace> all;
   for (Index k = 0; k < count; ++k) {
     const std::vector<io::Trace> runs = read_one(k);
@@ -181,13 +176,15 @@ void add_fronts(const Context& context, const AnalysisOptions& options, std::vec
     require(std::isfinite(worst), "the reference holds {}, but it must be finite", worst);
   for (Run& run : runs) {
     if (run.objectives.size() == 1) continue;
-    run.front.reference = !options.reference.empty()
-                              ? options.reference
-                              : turned_for(run, default_reference(pooled[run.trace.maximize_each]));
+    run.front.reference =
+        !options.reference.empty()
+            ? options.reference
+            : signed_for_losses(run, default_reference(pooled[run.trace.maximize_each]));
     if (std::pow(run.front.steps.size(), run.objectives.size() - 1) > max_volume_work) {
       run.trace.warnings.push_back(run.trace.source + " has too large a front for a hypervolume");
     } else {
-      run.front.hypervolume = hypervolume_curve(context, run, turned_for(run, run.front.reference));
+      run.front.hypervolume =
+          hypervolume_curve(context, run, signed_for_losses(run, run.front.reference));
     }
   }
 }
@@ -218,12 +215,10 @@ std::string front_growth(const Run& run) {
 }
 
 std::string reference_text(const Run& run) {
-  std::string text;
-  for (std::size_t k = 0; k < run.front.reference.size(); ++k) {
-    text += fmt::format("{}{} = {}", k > 0 ? ", " : "", io::shortened(run.objectives[k].name),
-                        io::brief(run.front.reference[k], 4));
-  }
-  return text;
+  std::vector<std::string> parts;
+  for (const double worst : run.front.reference)
+    parts.push_back(io::shortened(run.objectives[parts.size()].name) + " = " + io::brief(worst, 4));
+  return io::join(parts, ", ");
 }
 
 io::Rows front_table(const Run& run, Index most) {

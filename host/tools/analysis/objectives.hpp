@@ -14,7 +14,8 @@ std::vector<io::Trace> read_objectives(
     const AnalysisOptions& options, io::TraceOptions reading,
     const std::function<std::vector<io::Trace>(const io::TraceOptions&)>& read);
 
-/// A tenth of the front's extent beyond its worst loss in each objective, so that its ends count.
+/// A tenth of the front's extent beyond its worst loss in each objective, so that the front's
+/// extreme points add to the hypervolume.
 std::vector<double> default_reference(const ops::Front& front);
 
 /// Adds a point unless one dominates or equals it, and drops those that it dominates.
@@ -24,7 +25,7 @@ bool extend_front(ops::Front& front, const std::vector<double>& losses);
 /// reference, so that their hypervolumes can be compared.
 void add_fronts(const Context& context, const AnalysisOptions& options, std::vector<Run>& runs);
 
-/// What the Pareto front is, and then how much it has grown of late.
+/// What the Pareto front is, and then how much its last quarter added to the hypervolume.
 std::string front_sentence(const Run& run);
 std::string front_growth(const Run& run);
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "host/run/space/conditions.hpp"
 #include "host/tools/files/text.hpp"
@@ -12,10 +11,9 @@
 namespace bogeo::analysis {
 namespace {
 
-/// An infeasible trial is the replicate of none.
+/// For each step, the first at the same setting. An infeasible trial is nobody's replicate.
 std::vector<Index> first_replicates(const Run& run) {
-  std::vector<Index> firsts(run.steps());
-  std::iota(firsts.begin(), firsts.end(), 0);
+  std::vector<Index> firsts = io::all_places(run.steps());
   std::vector<Index> order = firsts;
   std::erase_if(order, [&](Index step) { return !run.trial(step).feasible(); });
   const auto key = [](double value) { return std::isnan(value) ? HUGE_VAL : value; };
@@ -41,7 +39,7 @@ void add_means(Run& run) {
       const Index first = run.first_replicate[step];
       const double value = run.measured(step, k);
       if (std::isnan(value)) continue;
-      // In this form it cannot overflow, and equal values are exactly their mean.
+      // A running mean cannot overflow in this form, and is exact if the values are equal.
       const double count = ++counts[first];
       run.means(first, k) += value / count - run.means(first, k) / count;
     }

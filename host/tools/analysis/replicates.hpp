@@ -2,7 +2,7 @@
 
 #include "host/tools/analysis/run.hpp"
 
-// A setting that was measured several times is judged by its mean, not by its luckiest result.
+// A setting that was measured several times is judged by its mean, not by its best single result.
 namespace bogeo::analysis {
 
 /// `first_replicate` and `means`.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "bogeo/ranks.hpp"
 #include "host/core/runtime/check.hpp"
@@ -44,8 +43,7 @@ void scale_row(const std::vector<Parameter>& parameters, std::span<const double>
 }
 
 void leave_out_doubts(const Context& context, const AnalysisOptions& options, Run& run) {
-  std::vector<Index> steps(run.steps());
-  std::iota(steps.begin(), steps.end(), 0);
+  const std::vector<Index> steps = io::all_places(run.steps());
   try {
     run.doubts = doubt_results(
         context, [&] { return modelled_space(options, run, steps); }, run.completed, run.objectives,
@@ -71,8 +69,7 @@ void add_steps(Run& run) {
     if (trial.feasible() && (!run.best || run.mean_loss(step) < run.mean_loss(*run.best)))
       run.best = step;
   }
-  run.ranking.resize(parameters.size());
-  std::iota(run.ranking.begin(), run.ranking.end(), 0);
+  run.ranking = io::all_places(std::ssize(parameters));
   for (const Parameter& parameter : parameters)
     run.categorical.push_back(is_categorical(parameter));
   if (!diagnostics::calls_for_gower(run.categorical, run.unit, run.optima)) run.categorical.clear();

@@ -12,7 +12,7 @@
 
 namespace bogeo::analysis {
 
-/// How a run fared at one known optimum.
+/// How near a run came to one known optimum.
 struct Visit {
   double nearest = 0;          ///< The least distance from a trial to it.
   std::optional<Index> first;  ///< The first step within the radius.
@@ -26,7 +26,7 @@ struct Cluster {
   Index count = 0;
 };
 
-/// Something that was measured, whatever a target makes of it.
+/// A measured quantity, before any target turns it into a distance.
 struct Objective {
   std::string name;
   bool maximize = false;
@@ -40,7 +40,8 @@ struct Doubt {
   double expected = 0;  ///< By a model of the other results.
 };
 
-/// The feasible settings whose means no other's dominate, each by its first step.
+/// The feasible settings that are not dominated, judged by their means. Each is given by its first
+/// step.
 struct ParetoFront {
   std::vector<Index> steps{};       ///< The best in the first objective first.
   std::vector<double> reference{};  ///< In the user's sign.
@@ -64,10 +65,10 @@ struct Run {
   std::optional<Index> best{};   ///< The first step of the setting with the least mean loss.
   std::vector<Index> first_replicate{};  ///< For each step, the first at the same setting.
   Array<double> means{};  ///< For each step, its setting's mean in each objective, as measured.
-  std::vector<Doubt> doubts{};  ///< Their trials are no steps.
+  std::vector<Doubt> doubts{};  ///< These trials are left out of the steps.
   Array<double> optima{};       ///< In the user's units.
   std::optional<double> optimal_value{};
-  std::vector<Objective> objectives{};  ///< With several, all that is not `front` is of the first.
+  std::vector<Objective> objectives{};  ///< All but `front` refers to the first.
   ParetoFront front{};                  ///< Empty unless there are several.
   std::vector<Index> ranking{};         ///< The parameters, those that matter most first.
 
@@ -79,7 +80,7 @@ struct Run {
   bool reconstructed = false;
   std::vector<Visit> visits{};              ///< One for each optimum.
   std::vector<Cluster> regions{};           ///< Best first.
-  double good_loss = 0;                     ///< The most that counts as good.
+  double good_loss = 0;                     ///< The highest loss that counts as good.
   std::vector<Explanation> explanations{};  ///< One for each objective, if they were asked for.
 
   [[nodiscard]] Index steps() const { return std::ssize(completed); }
@@ -91,15 +92,15 @@ struct Run {
   /// NaN if the step lacks that objective.
   [[nodiscard]] double measured(Index step, Index objective) const;
 
-  /// What stands for the step's setting in place of the trial's `value`; and that as a loss, which
-  /// is NaN if it is infeasible.
+  /// The mean of the replicates at the step's setting, or its distance to the target; and that as a
+  /// loss, which is NaN if the step is infeasible.
   [[nodiscard]] double mean_value(Index step) const;
   [[nodiscard]] double mean_loss(Index step) const;
 
   /// What was measured of an objective, as a value to minimize.
   [[nodiscard]] double loss_of(double measurement, Index objective) const;
 
-  /// Whether a step is infeasible, and the loss of its setting's mean. The least is the best.
+  /// A sort key, lowest first: whether the step is infeasible, and the loss of its setting's mean.
   [[nodiscard]] std::pair<bool, double> standing(Index step, Index objective) const;
 
   /// Turns a value into a loss, and back.
@@ -122,7 +123,7 @@ std::vector<Run> analyze_traces(Context& context, std::vector<io::Trace> traces,
 /// A run with its explanations, but none of the geometry, which takes quadratic time.
 Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& options);
 
-/// The metrics of a run, of which only each curve's last entry is meant.
+/// The metrics of a run, at its end. Only the last entry of each curve is valid.
 struct FinalMetrics {
   GeometricMetrics metrics{};
 

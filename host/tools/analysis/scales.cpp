@@ -73,7 +73,7 @@ void share_scales(std::vector<Run>& runs) {
   });
 }
 
-/// They add nothing to distances, but would count as dimensions.
+/// Constant parameters add nothing to distances, but would count as dimensions.
 void drop_constants(Run& run) {
   std::vector<Parameter>& parameters = run.trace.parameters;
   const auto constant = [](const Parameter& p) { return p.low == p.high && p.choices.size() <= 1; };
@@ -99,7 +99,7 @@ void drop_constants(Run& run) {
   std::erase_if(parameters, constant);
 }
 
-void warn_of_outsiders(Run& run) {
+void warn_of_values_out_of_bounds(Run& run) {
   for (std::size_t j = 0; j < run.trace.parameters.size(); ++j) {
     const Parameter& parameter = run.trace.parameters[j];
     Index outside = 0;
@@ -120,7 +120,7 @@ void settle_scales(std::vector<Run>& runs) {
   share_scales(runs);
   for (Run& run : runs) {
     drop_constants(run);
-    warn_of_outsiders(run);
+    warn_of_values_out_of_bounds(run);
   }
 }
 

@@ -16,7 +16,7 @@ namespace {
 using io::brief;
 using io::counted;
 
-/// Shorter runs are too young for advice.
+/// A run with fewer steps gets no advice.
 constexpr Index steps_for_advice = 10;
 
 /// The best setting by its mean, and then the single result that a reader might take for the best.
@@ -31,17 +31,17 @@ std::string replicated_result(const Run& run, Index best) {
       counted(run.steps(), "completed trial"), brief(run.mean_value(best)),
       point_text(run, run.trial(best).params),
       names.size() > 1 ? replicates_text(replicates) : "a single result", io::listed(names, 4));
-  Index luckiest = best;
+  Index best_single = best;
   for (Index step = 0; step < run.steps(); ++step) {
-    if (run.losses[step] < run.losses[luckiest]) luckiest = step;
+    if (run.losses[step] < run.losses[best_single]) best_single = step;
   }
-  if (run.first_replicate[luckiest] == best) return text;
+  if (run.first_replicate[best_single] == best) return text;
   return fmt::format("{} The {} single result, {} in {}, is of a setting whose mean is {}.", text,
-                     extreme, brief(run.trial(luckiest).value), trial_name(run, luckiest),
-                     brief(run.mean_value(luckiest)));
+                     extreme, brief(run.trial(best_single).value), trial_name(run, best_single),
+                     brief(run.mean_value(best_single)));
 }
 
-/// Repeats of an exact function add nothing to say.
+/// Replicates are mentioned only if they differ, which those of a noiseless function do not.
 bool replicates_differ(const Run& run) {
   for (Index step = 0; step < run.steps(); ++step) {
     if (run.measured(step, 0) != run.means(step, 0)) return true;
@@ -95,23 +95,14 @@ std::string regions_sentence(const Run& run) {
                      count == 1 ? "one region" : counted(count, "distinct region"));
 }
 
-/// The last quarter's steps, and how many of them went somewhere new.
-struct Novelty {
-  Index steps;
-  Index novel;
-};
-
-Novelty late_novelty(const Run& run) {
-  const Index late = std::max<Index>(1, run.steps() / 4);
-  const auto novel = [&](double distance) { return distance > run.metrics.radius; };
-  const Curve& nearest = run.distances.minimum;
-  return {late, std::count_if(nearest.end() - late, nearest.end(), novel)};
-}
-
 std::string exploration_sentence(const Run& run) {
   const Index last = last_exploring_step(run);
   if (last == 0) return "No trial went far from those before it.";
-  const auto [late, novel] = late_novelty(run);
+  // A step of the last quarter is novel if no earlier one lies within the radius.
+  const Index late = std::max<Index>(1, run.steps() / 4);
+  const Curve& nearest = run.distances.minimum;
+  const Index novel = std::count_if(nearest.end() - late, nearest.end(),
+                                    [&](double distance) { return distance > run.metrics.radius; });
   if (novel == 0)
     return fmt::format("The run stopped exploring after {}: the {} since stayed near earlier ones.",
                        trial_name(run, last), counted(run.steps() - 1 - last, "trial"));
@@ -163,10 +154,7 @@ std::vector<std::string> sentences(const Run& run) {
 }
 
 std::string joined_sentences(const std::vector<std::string>& sentences) {
-  std::string text;
-  for (const std::string& sentence : sentences)
-    text.append(text.empty() ? "" : " ").append(sentence);
-  return text;
+  return io::join(sentences, " ");
 }
 
 std::string paragraph(const Run& run) {

@@ -10,7 +10,7 @@ struct Analysis::State {
 
 namespace analysis {
 
-/// The public face of `analysis::analyze_traces`.
+/// `analyze_traces`, with the result wrapped in the public type.
 /// Throws InvalidArgument if no trace has enough in it to analyze.
 Analysis make_analysis(Context& context, std::vector<io::Trace> traces,
                        const AnalysisOptions& options);

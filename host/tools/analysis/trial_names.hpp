@@ -5,7 +5,7 @@
 #include "host/tools/analysis/run.hpp"
 #include "host/tools/files/csv.hpp"
 
-// A trial is called what its user calls it: by a tool's own number, or else by the sheet's row.
+// A trial is named by its tool's own number, or else by its row in the sheet.
 namespace bogeo::analysis {
 
 /// "trial 41", or "row 37 (round 5, well B3)". `place` is among all of the trace's trials.

@@ -19,21 +19,19 @@ using io::counted;
 
 constexpr Index shown_parameters = 12;
 
-std::string joined(const std::vector<std::string>& parts, Index total) {
-  std::string text;
-  for (const std::string& part : parts) text.append(text.empty() ? "" : ", ").append(part);
-  if (total > std::ssize(parts)) text += fmt::format(" and {} more", total - std::ssize(parts));
-  return text;
+/// "a, b and 3 more", if the parts are the first of `total`.
+std::string first_of(const std::vector<std::string>& parts, Index total) {
+  const Index rest = total - std::ssize(parts);
+  return io::join(parts, ", ") + (rest > 0 ? fmt::format(" and {} more", rest) : "");
 }
 
 std::string objectives_text(const Run& run) {
   std::vector<std::string> parts;
   for (const auto& [name, maximize] : run.objectives) {
-    parts.push_back(fmt::format("{}{}, {}", parts.empty() ? "" : "and ",
-                                parts.empty() ? run.trace.objective : name,
+    parts.push_back(fmt::format("{}, {}", parts.empty() ? run.trace.objective : name,
                                 maximize ? "maximize" : "minimize"));
   }
-  return fmt::format("{} ({})", joined(parts, 0), run.trace.direction_basis);
+  return fmt::format("{} ({})", io::join(parts, ", and "), run.trace.direction_basis);
 }
 
 std::string parameters_text(const Run& run) {
@@ -49,7 +47,7 @@ std::string parameters_text(const Run& run) {
                         : fmt::format("{} in {{{}}}", io::shortened(parameter.name),
                                       io::listed(parameter.choices, 4)));
   }
-  return joined(parts, std::ssize(parameters));
+  return first_of(parts, std::ssize(parameters));
 }
 
 std::string bounds_text(const Run& run) {
@@ -92,7 +90,7 @@ std::string tally(const Run& run) {
   if (parts.empty()) return fmt::format("{} completed, none left out", run.steps());
   return fmt::format("{} completed, {} left out ({})", run.steps(),
                      std::ssize(run.trace.trials) - run.steps(),
-                     joined(parts, std::ssize(reasons)));
+                     first_of(parts, std::ssize(reasons)));
 }
 
 io::Summary reading(const Run& run) {
@@ -145,7 +143,7 @@ std::string point_text(const Run& run, std::span<const double> point, Index most
                                     ? brief(point[j], std::abs(point[j]) < 1e4 ? 4 : 7)
                                     : io::shortened(parameter.text(point[j]))));
   }
-  return joined(parts, active);
+  return first_of(parts, active);
 }
 
 std::string title_of(std::string_view key) {
@@ -165,8 +163,7 @@ std::string title_of(std::string_view key) {
 }
 
 bool describes_steps(std::string_view key) {
-  return key == "previous" || key == "minimum" || key == "mean" || key == "maximum" ||
-         key == "ser" || key == "sed";
+  return io::matches(key, "previous|minimum|mean|maximum|ser|sed");
 }
 
 double mean_of(const Curve& curve) {
@@ -189,19 +186,14 @@ io::Rows final_figures(std::span<const Run> runs) {
   std::vector<std::vector<NamedCurve>> curves;
   for (const Run& run : runs) curves.push_back(run.curves());
   for (const std::string& key : all_keys(curves)) {
-    if (key == "trial" || key == "value" || key == "reconstructed" ||
-        key == "instantaneous_regret" || key == "mean" || key == "maximum")
-      continue;
+    if (io::matches(key, "trial|value|reconstructed|instantaneous_regret|mean|maximum")) continue;
     std::vector<io::Cell> row{title_of(key) + (describes_steps(key) ? ", on average" : "")};
     if (key == "best_value" && std::ranges::any_of(runs, has_replicates))
       row = {"Best single result"};
     for (const std::vector<NamedCurve>& own : curves) {
       const Curve* curve = find_curve(own, key);
-      if (curve == nullptr || curve->empty()) {
-        row.emplace_back(double{NAN});
-      } else {
-        row.emplace_back(describes_steps(key) ? mean_of(*curve) : curve->back());
-      }
+      const bool known = curve != nullptr && !curve->empty();
+      row.emplace_back(!known ? NAN : describes_steps(key) ? mean_of(*curve) : curve->back());
     }
     table.cells.push_back(std::move(row));
   }
