@@ -247,6 +247,10 @@ struct MinimizeResult {
   double fun = 0;              ///< Its value, or NaN.
   Array<double> points;        ///< (trials, d), in order.
   std::vector<double> values;  ///< NaN for a failed trial.
+
+  /// What the run aimed at.
+  bool maximize = false;
+  std::optional<double> target{};
 };
 
 /// Evaluates `function` in the box `bounds` (d, 2) until there are `options.budget` trials.

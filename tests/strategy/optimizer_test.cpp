@@ -221,6 +221,9 @@ TEST(Minimize, ReturnsTheWholeRun) {
   EXPECT_EQ(result.fun, branin(result.x));
   ASSERT_EQ(result.points.rows(), 35);
   EXPECT_EQ(result.values[20], branin(result.points.row(20)));
+  EXPECT_FALSE(result.maximize || result.target);
+  EXPECT_TRUE(minimize(context, branin, branin.bounds(), {.budget = 1, .maximize = true}).maximize);
+  EXPECT_EQ(minimize(context, branin, branin.bounds(), {.budget = 1, .target = 3}).target, 3);
 }
 
 }  // namespace

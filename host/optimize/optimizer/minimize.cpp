@@ -17,6 +17,8 @@ MinimizeResult minimize(Context& context,
   const Index budget = options.budget.value_or(0);
   // A lambda has no name that would outlast an edit, so another type is only cause for a warning.
   if (options.objective_version.empty()) options.objective_version = function.target_type().name();
+  const bool maximize = options.maximize_each.empty() ? options.maximize : options.maximize_each[0];
+  const std::optional<double> target = options.target;
   Optimizer optimizer(context, Space::box(bounds), std::move(options));
 
   optimizer::run_to_budget(optimizer, budget, [&](const Trial& trial) {
@@ -24,7 +26,7 @@ MinimizeResult minimize(Context& context,
   });
 
   const Trial best = optimizer.best().value_or(Trial{});
-  MinimizeResult result{best.params, best.value, {}, {}};
+  MinimizeResult result{best.params, best.value, {}, {}, maximize, target};
   std::vector<Point> points;
   for (const Trial& trial : optimizer.trials()) {
     points.push_back(trial.params);
