@@ -60,6 +60,7 @@ TEST(Table, ReadsTheSameWhicheverWayItWasSaved) {
       "Runs of May, oven 2\n\ngas,size,yield\nNéon,1.5,1250.25\nAir,-2,\n",
       "Runs,,\nYear,2026,\n,,\ngas,size,yield\n,,\nNéon,1.5,1250.25\n\nAir,-2,\n,,\n",
       "gas,size,yield\n-,(mm),[g]\nNéon,1.5,1250.25\nAir,-2,\n",
+      "gas,size,yield\n,-,-\nNéon,1.5,1250.25\nAir,-2,\n",
       "gas,size,yield\n,mm,g per l\nNéon,1.5,1250.25\nAir,-2,\n",
       "# \n# ,in mm,in g\n# \"the\" end\ngas,size,yield\nNéon,1.5,1250.25\nAir,-2,\n",
       "Runs; all of them\ngas,size,yield\nNéon,1.5,1250.25\nAir,-2,\n",

@@ -139,6 +139,7 @@ const Record& find_header(const Sample& sample) {
 
 /// Whether a row under the header gives units or types, as "deg C, bar" or "TYPE, DATA" does.
 bool is_second_header(const Sample& sample, const Record& record) {
+  if (std::ranges::count(record.cells, "-") == filled_cells(record)) return true;  // "no unit"
   Index words = 0, evident = 0;
   for (Index column = 0; column < width_of(record); ++column) {
     const std::string& cell = record.cells[column];
