@@ -6,7 +6,6 @@
 #include "host/cli/output.hpp"
 #include "host/cli/report_flags.hpp"
 #include "host/cli/table_flags.hpp"
-#include "host/tools/files/space_file.hpp"
 #include "host/tools/logs/trace.hpp"
 
 namespace bogeo::cli {

@@ -3,7 +3,6 @@
 #include "host/cli/command.hpp"
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
 #include "host/tools/files/text.hpp"
 #include "host/tools/report/page.hpp"
 

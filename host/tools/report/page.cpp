@@ -8,7 +8,6 @@
 
 #include "host/core/runtime/check.hpp"
 #include "host/tools/files/files.hpp"
-#include "host/tools/files/outputs.hpp"
 #include "host/tools/files/plain_text.hpp"
 #include "host/tools/files/text.hpp"
 #include "host/tools/report/charts/svg.hpp"
