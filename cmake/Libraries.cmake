@@ -9,8 +9,12 @@ target_compile_features(bogeo_core PUBLIC cxx_std_20)
 target_include_directories(bogeo_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(bogeo PUBLIC bogeo_core)
 
+set(exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
 foreach(library bogeo_core bogeo)
   # A wheel cannot hold links, so the file itself has the name that programs ask for.
-  set_target_properties(${library} PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR})
-  target_link_options(${library} PRIVATE ${BOGEO_SANITIZER_FLAGS} $<$<NOT:$<BOOL:${BOGEO_SANITIZE}>>:LINKER:--no-undefined>)
+  set_target_properties(${library} PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${exports})
+  target_link_options(${library} PRIVATE ${BOGEO_SANITIZER_FLAGS} LINKER:--version-script=${exports})
+  if(NOT BOGEO_SANITIZE)  # clang leaves a sanitizer's symbols to the program
+    target_link_options(${library} PRIVATE LINKER:--no-undefined)
+  endif()
 endforeach()

@@ -32,14 +32,23 @@ endif()
 
 # SVE and RVV cannot be added: register tiles are arrays of vectors, which their types do not allow.
 set(BOGEO_VECTOR_TARGETS "avx512;avx2;neon" CACHE STRING
-    "Instruction sets to build besides scalar code, from avx512, avx2, sse4 and neon")
-foreach(name IN LISTS BOGEO_VECTOR_TARGETS)
+    "Instruction sets to build besides scalar code, from avx512, avx2, sse4 and neon; or native")
+set(vector_targets "${BOGEO_VECTOR_TARGETS}")
+if(vector_targets STREQUAL native)
+  # AVX-512 takes as long to compile as the rest, and many CPUs cannot run it.
+  set(vector_targets avx2 neon)
+  file(STRINGS /proc/cpuinfo has_avx512 REGEX " avx512f " LIMIT_COUNT 1)
+  if(has_avx512)
+    list(APPEND vector_targets avx512)
+  endif()
+endif()
+foreach(name IN LISTS vector_targets)
   if(NOT name MATCHES "^(avx512|avx2|sse4|neon)?$")
-    message(FATAL_ERROR "BOGEO_VECTOR_TARGETS has '${name}'; choose from avx512, avx2, sse4 and neon")
+    message(FATAL_ERROR "BOGEO_VECTOR_TARGETS has '${name}'; choose from avx512, avx2, sse4 and neon, or say native")
   endif()
 endforeach()
 # Highway only takes the targets to leave out, so it is given the complement of ours.
-string(TOUPPER "SCALAR;${BOGEO_VECTOR_TARGETS}" highway_targets)
+string(TOUPPER "SCALAR;${vector_targets}" highway_targets)
 list(FILTER highway_targets INCLUDE REGEX .)
 list(TRANSFORM highway_targets REPLACE AVX512 AVX3)
 list(JOIN highway_targets "|HWY_" highway_targets)

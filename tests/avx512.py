@@ -14,6 +14,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+CORE = "lib/libbogeo_core.so.0"
 CALL = re.compile(r"(%\S+) = (?:tail )?call (<.*?>) @llvm\.x86\.avx512\.([\w.]+)\.512\((.*)\).*")
 ROUNDINGS = {"8": "nearbyint", "9": "floor", "10": "ceil", "11": "trunc"}
 
@@ -94,11 +95,14 @@ def main():
     folder = build / "avx512"
     folder.mkdir(exist_ok=True)
     objects = [lowered(source, folder) for source in ROOT.glob("kernels/cpu/*/*_kernels.cpp")]
-    library = folder / "kernels.so"
-    subprocess.run(["c++", "-shared", *objects, "-o", library], check=True)
-    # These take the place of the library's own kernels, whichever target a test asks for.
+    # The core is linked again, with these in place of its own kernels for every target.
+    link = subprocess.check_output(["ninja", "-t", "commands", "-s", CORE], cwd=build, text=True)
+    for lowered_object in objects:
+        link = re.sub(rf"\S+/{lowered_object.stem}\.cpp\.o", str(lowered_object), link)
+    subprocess.run(link.replace(f"-o {CORE}", f"-o {folder}/{Path(CORE).name}"), shell=True, cwd=build, check=True)
     command = [build / "bin" / "test_kernels", "--gtest_brief=1", "--gtest_filter=*avx2*"]
-    sys.exit(subprocess.run(command, env=os.environ | {"LD_PRELOAD": str(library)}).returncode)
+    environment = os.environ | {"LD_LIBRARY_PATH": str(folder)}
+    sys.exit(subprocess.run(command, env=environment).returncode)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,9 @@
 s|^namespace bogeo {$||
 s|^}  // namespace bogeo$||
 
+# The marks for the linker.
+s/BOGEO_\(NO_\)\?EXPORT //
+
 # Private members.
 /^ private:$/,/^};$/{/^};$/!s/.*//}
 

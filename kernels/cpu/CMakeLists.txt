@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 add_library(bogeo_cpu OBJECT ${sources})
+set_target_properties(bogeo_cpu PROPERTIES CXX_VISIBILITY_PRESET hidden)
 target_link_libraries(bogeo_cpu PRIVATE bogeo_settings hwy::hwy Threads::Threads ${CMAKE_DL_LIBS} ${BOGEO_BLAS})
 target_link_libraries(bogeo_core PRIVATE $<BUILD_INTERFACE:bogeo_cpu>)
 if(BOGEO_MANYLINUX)
