@@ -87,9 +87,9 @@ struct AnalysisOptions {
 };
 
 /// What one or more runs did. Copies share their memory.
-class Analysis {
+class BOGEO_EXPORT Analysis {
  public:
-  struct State;
+  struct BOGEO_NO_EXPORT State;
   explicit Analysis(std::shared_ptr<const State> state) : state_(std::move(state)) {}
 
   [[nodiscard]] std::vector<std::string> run_names() const;
@@ -116,7 +116,7 @@ class Analysis {
 
 /// Reads the traces of any optimizer in docs/analyze.md, and compares them if there are several.
 /// Throws InvalidArgument if a trace cannot be read, or if none has two completed trials.
-Analysis analyze(Context& context, const std::vector<std::string>& paths,
-                 const AnalysisOptions& options = {});
+BOGEO_EXPORT Analysis analyze(Context& context, const std::vector<std::string>& paths,
+                              const AnalysisOptions& options = {});
 
 }  // namespace bogeo

@@ -14,7 +14,7 @@ namespace bogeo {
 namespace detail {
 
 /// Aligned memory for `std::free`. Throws InvalidArgument for a negative extent, or OutOfMemory.
-void* allocate_host(Index batch, Index rows, Index columns, std::size_t element_size);
+BOGEO_EXPORT void* allocate_host(Index batch, Index rows, Index columns, std::size_t element_size);
 
 struct FreeHost {
   void operator()(void* memory) const { std::free(memory); }

@@ -11,7 +11,7 @@
 namespace bogeo {
 
 /// A test function whose minimum is known. Safe to call from several threads.
-class Benchmark {
+class BOGEO_EXPORT Benchmark {
  public:
   /// As `benchmark`.
   explicit Benchmark(std::string_view name);
@@ -46,9 +46,9 @@ class Benchmark {
 
 /// The function with a name such as "branin", "ackley:16" or "random-curve:7".
 /// Throws InvalidArgument, listing the names, for any other.
-Benchmark benchmark(std::string_view name);
+BOGEO_EXPORT Benchmark benchmark(std::string_view name);
 
 /// All names, with ":D" standing for a dimension and ":SEED" for a seed.
-std::vector<std::string> benchmark_names();
+BOGEO_EXPORT std::vector<std::string> benchmark_names();
 
 }  // namespace bogeo

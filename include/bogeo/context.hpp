@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo {
 namespace runtime {
 class Backends;
@@ -38,7 +40,7 @@ struct ContextOptions {
 
 /// Owns the device, the threads and the scratch memory. Copies share them, so a context and its
 /// copies serve one thread at a time; separate contexts may be used from separate threads.
-class Context {
+class BOGEO_EXPORT Context {
  public:
   /// Throws InvalidArgument for a bad option, and DeviceError if "cuda" cannot be had.
   explicit Context(ContextOptions options = {});
@@ -61,6 +63,6 @@ class Context {
 };
 
 /// The instruction sets that both this CPU and this build support, widest first.
-std::vector<std::string> vector_targets();
+BOGEO_EXPORT std::vector<std::string> vector_targets();
 
 }  // namespace bogeo

@@ -23,21 +23,23 @@ struct DependenceOptions {
 // In these four, `x` is (M, p), `y` is (M, q), and all sums are taken in double.
 
 template <Real T>
-double distance_covariance(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                           DependenceOptions options = {});
+BOGEO_EXPORT double distance_covariance(Context& context, MatrixView<const T> x,
+                                        MatrixView<const T> y, DependenceOptions options = {});
 
 /// 0 if either variable is constant.
 template <Real T>
-double distance_correlation(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                            DependenceOptions options = {});
+BOGEO_EXPORT double distance_correlation(Context& context, MatrixView<const T> x,
+                                         MatrixView<const T> y, DependenceOptions options = {});
 
 template <Real T>
-double distance_covariance_squared(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                                   DependenceOptions options = {});
+BOGEO_EXPORT double distance_covariance_squared(Context& context, MatrixView<const T> x,
+                                                MatrixView<const T> y,
+                                                DependenceOptions options = {});
 
 template <Real T>
-double distance_correlation_squared(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                                    DependenceOptions options = {});
+BOGEO_EXPORT double distance_correlation_squared(Context& context, MatrixView<const T> x,
+                                                 MatrixView<const T> y,
+                                                 DependenceOptions options = {});
 
 enum class Measure {
   dcor,  ///< Distance correlation.
@@ -47,7 +49,7 @@ enum class Measure {
 };
 
 /// The measure called "dcor", "dcov" or "mi". Throws InvalidArgument for any other name.
-Measure parse_measure(std::string_view name);
+BOGEO_EXPORT Measure parse_measure(std::string_view name);
 
 struct ScanOptions {
   Measure measure = Measure::dcor;
@@ -56,18 +58,19 @@ struct ScanOptions {
 
 /// The dependence of `target` (M, p) on each column of `samples` (M, N). A constant column gets 0.
 template <Real T>
-std::vector<T> dependence_scan(Context& context, MatrixView<const T> samples,
-                               MatrixView<const T> target, ScanOptions options = {});
+BOGEO_EXPORT std::vector<T> dependence_scan(Context& context, MatrixView<const T> samples,
+                                            MatrixView<const T> target, ScanOptions options = {});
 
 /// Entry (i, j) is what `dependence_scan` gives for column i of `x` (M, N) against column j of
 /// `y` (M, K).
 template <Real T>
-Array<T> dependence_matrix(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                           ScanOptions options = {});
+BOGEO_EXPORT Array<T> dependence_matrix(Context& context, MatrixView<const T> x,
+                                        MatrixView<const T> y, ScanOptions options = {});
 
 /// The columns of `x` against each other. Each pair is measured once, so the result is symmetric.
 template <Real T>
-Array<T> dependence_matrix(Context& context, MatrixView<const T> x, ScanOptions options = {});
+BOGEO_EXPORT Array<T> dependence_matrix(Context& context, MatrixView<const T> x,
+                                        ScanOptions options = {});
 
 struct DependenceTestOptions {
   /// With none, the chi-square test on the unbiased statistic (Shen, Panda and Vogelstein, 2022).
@@ -84,7 +87,8 @@ struct DependenceTest {
 
 /// Tests whether `x` (M, p) and `y` (M, q) are independent, by their distance correlation.
 template <Real T>
-DependenceTest dependence_test(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                               DependenceTestOptions options = {});
+BOGEO_EXPORT DependenceTest dependence_test(Context& context, MatrixView<const T> x,
+                                            MatrixView<const T> y,
+                                            DependenceTestOptions options = {});
 
 }  // namespace bogeo

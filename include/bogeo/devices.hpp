@@ -18,11 +18,11 @@ struct DeviceInfo {
 
 /// The CPU, and then every GPU that the driver shows, or else one entry that says why there is
 /// none. Each GPU is tried by running a kernel on it, which takes up to a second.
-std::vector<DeviceInfo> devices();
+BOGEO_EXPORT std::vector<DeviceInfo> devices();
 
 /// Gives back the memory that bogeo keeps idle on "cuda:N", or else on every GPU, and returns how
 /// many bytes that was. It waits for the GPU, but opens none. Models and results stay where they
 /// are.
-Index release_memory(const std::string& device = {});
+BOGEO_EXPORT Index release_memory(const std::string& device = {});
 
 }  // namespace bogeo

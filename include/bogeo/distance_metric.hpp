@@ -2,6 +2,8 @@
 
 #include <string_view>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo {
 
 /// How the distance between two rows is measured.
@@ -13,6 +15,6 @@ enum class Metric {
 };
 
 /// From an enumerator's name. Throws InvalidArgument for any other.
-Metric parse_metric(std::string_view name);
+BOGEO_EXPORT Metric parse_metric(std::string_view name);
 
 }  // namespace bogeo

@@ -19,13 +19,13 @@ struct DistanceOptions {
 /// Throws InvalidArgument if the columns differ, a coordinate is not finite, or the metric is the
 /// cosine and a row is all zeros.
 template <Real T>
-Array<T> pairwise_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                            DistanceOptions options = {});
+BOGEO_EXPORT Array<T> pairwise_distances(Context& context, MatrixView<const T> x,
+                                         MatrixView<const T> y, DistanceOptions options = {});
 
 /// The same, written to `out`, which may be host or device memory and must not overlap the inputs.
 template <Real T>
-void pairwise_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                        MatrixView<T> out, DistanceOptions options = {});
+BOGEO_EXPORT void pairwise_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
+                                     MatrixView<T> out, DistanceOptions options = {});
 
 struct GowerOptions {
   /// One entry per column. Categories are coded as numbers and only compared for equality.
@@ -40,12 +40,12 @@ struct GowerOptions {
 /// of the difference divided by the range (numeric; 0 if the range is 0).
 /// NaN is a missing value, and a pair with no column in common gets NaN.
 template <Real T>
-Array<T> gower_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                         const GowerOptions& options);
+BOGEO_EXPORT Array<T> gower_distances(Context& context, MatrixView<const T> x,
+                                      MatrixView<const T> y, const GowerOptions& options);
 
 /// The same, written to `out` as for `pairwise_distances`.
 template <Real T>
-void gower_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
-                     MatrixView<T> out, const GowerOptions& options);
+BOGEO_EXPORT void gower_distances(Context& context, MatrixView<const T> x, MatrixView<const T> y,
+                                  MatrixView<T> out, const GowerOptions& options);
 
 }  // namespace bogeo

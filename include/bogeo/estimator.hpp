@@ -31,10 +31,10 @@ enum class Policy {
 };
 
 // These take names such as "window" and "gp-dc", and throw InvalidArgument for any other.
-Observation parse_observation(std::string_view name);
-Policy parse_policy(std::string_view name);
-std::string_view name_of(Observation observation);
-std::string_view name_of(Policy policy);
+BOGEO_EXPORT Observation parse_observation(std::string_view name);
+BOGEO_EXPORT Policy parse_policy(std::string_view name);
+BOGEO_EXPORT std::string_view name_of(Observation observation);
+BOGEO_EXPORT std::string_view name_of(Policy policy);
 
 /// Where to look, and how widely, in the units of the bounds.
 struct Probe {
@@ -98,7 +98,7 @@ struct EstimatorFit {
 /// Maps an unknown curve or surface with few measurements, choosing the place and the width of
 /// each. The same options, calls and results give the same probes. A call that throws changes
 /// nothing, in memory or in the journal.
-class Estimator {
+class BOGEO_EXPORT Estimator {
  public:
   /// `bounds` is (1, 2) or (2, 2): the low and high end of each coordinate, in one unit of length.
   /// Throws InvalidArgument for options that make no sense together, and for a journal that is
@@ -142,7 +142,7 @@ class Estimator {
   void close();
 
  private:
-  class State;
+  class BOGEO_NO_EXPORT State;
   std::unique_ptr<State> state_;
 };
 

@@ -15,7 +15,7 @@ struct StepOptions {
 };
 
 /// From each point to the one before it, and to all before it. The first entries are NaN.
-struct StepDistances {
+struct BOGEO_EXPORT StepDistances {
   Curve previous, minimum, mean, maximum;
 
   /// In the order above and under those names.
@@ -23,8 +23,8 @@ struct StepDistances {
 };
 
 /// Takes O(t² d) time and O(t) memory. Throws InvalidArgument if a coordinate is not finite.
-StepDistances step_distances(Context& context, MatrixView<const double> points,
-                             const StepOptions& options = {});
+BOGEO_EXPORT StepDistances step_distances(Context& context, MatrixView<const double> points,
+                                          const StepOptions& options = {});
 
 /// High values mean that a proposal explores, and low ones that it exploits.
 struct StandardErrorMeasures {
@@ -39,10 +39,11 @@ struct StandardErrorMeasures {
 /// and `proposal` is one row. Both have a column per objective, over which they are averaged.
 /// For a batch, call it for each proposal with that proposal's own model and candidates.
 /// Throws InvalidArgument if there are no candidates, or an entry is negative or not finite.
-StandardErrorMeasures standard_error_measures(MatrixView<const double> proposal,
-                                              MatrixView<const double> candidates);
+BOGEO_EXPORT StandardErrorMeasures standard_error_measures(MatrixView<const double> proposal,
+                                                           MatrixView<const double> candidates);
 
 /// The same for one objective.
-StandardErrorMeasures standard_error_measures(double proposal, MatrixView<const double> candidates);
+BOGEO_EXPORT StandardErrorMeasures standard_error_measures(double proposal,
+                                                           MatrixView<const double> candidates);
 
 }  // namespace bogeo

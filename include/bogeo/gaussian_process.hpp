@@ -29,9 +29,9 @@ enum class SampleMethod {
 
 // These take names such as "rational-quadratic", "leave-one-out" and "auto", and throw
 // InvalidArgument, listing the names, for any other.
-Kernel parse_kernel(std::string_view name);
-Criterion parse_criterion(std::string_view name);
-SampleMethod parse_sample_method(std::string_view name);
+BOGEO_EXPORT Kernel parse_kernel(std::string_view name);
+BOGEO_EXPORT Criterion parse_criterion(std::string_view name);
+BOGEO_EXPORT SampleMethod parse_sample_method(std::string_view name);
 
 /// Hyperparameters are in the data's own units. Those left empty are fitted.
 struct GaussianProcessOptions {
@@ -66,7 +66,7 @@ struct PosteriorSampleOptions {
 
 /// Gaussian-process regression. Copies are cheap and independent. Everything but `fit` throws
 /// InvalidArgument until there has been a fit, and for points that are not finite.
-class GaussianProcess {
+class BOGEO_EXPORT GaussianProcess {
  public:
   /// Throws InvalidArgument for a hyperparameter that is out of range.
   explicit GaussianProcess(GaussianProcessOptions options = {});

@@ -13,6 +13,7 @@ namespace bogeo {
 /// Up to three columns it takes O(n log n) time, and up to n times more for each further one.
 /// It is computed in double on the CPU, wherever the values lie.
 template <Real T>
-double hypervolume(Context& context, MatrixView<const T> values, std::span<const double> reference);
+BOGEO_EXPORT double hypervolume(Context& context, MatrixView<const T> values,
+                                std::span<const double> reference);
 
 }  // namespace bogeo

@@ -49,7 +49,7 @@ struct MetricOptions {
 };
 
 /// A curve whose inputs were not given is empty.
-struct GeometricMetrics {
+struct BOGEO_EXPORT GeometricMetrics {
   Curve instantaneous_regret, simple_regret, cumulative_regret;
   Curve precision, recall, average_degree, average_distance;
   Curve pf_precision, pf_recall, pf_average_degree, pf_average_distance;
@@ -66,18 +66,19 @@ struct GeometricMetrics {
 /// `values` is one column with a row per point, or empty. A value that is not finite is a failed
 /// trial, which has no instantaneous regret and leaves the other two as they were.
 /// Throws InvalidArgument if shapes disagree or a coordinate is not finite.
-GeometricMetrics geometric_metrics(Context& context, MatrixView<const double> points,
-                                   MatrixView<const double> values = {},
-                                   const MetricOptions& options = {});
+BOGEO_EXPORT GeometricMetrics geometric_metrics(Context& context, MatrixView<const double> points,
+                                                MatrixView<const double> values = {},
+                                                const MetricOptions& options = {});
 
 /// The share of the optima that have a point within `radius`: recall, under its older name.
-Curve peak_ratio(Context& context, MatrixView<const double> points, MatrixView<const double> optima,
-                 double radius);
+BOGEO_EXPORT Curve peak_ratio(Context& context, MatrixView<const double> points,
+                              MatrixView<const double> optima, double radius);
 
 /// The larger of two power means of order `exponent`: of the distances from each point to its
 /// nearest optimum, and from each optimum to its nearest point.
-Curve averaged_hausdorff_distance(Context& context, MatrixView<const double> points,
-                                  MatrixView<const double> optima, double exponent = 1);
+BOGEO_EXPORT Curve averaged_hausdorff_distance(Context& context, MatrixView<const double> points,
+                                               MatrixView<const double> optima,
+                                               double exponent = 1);
 
 struct UtilityGapOptions {
   /// The least feasible value of the function.
@@ -89,7 +90,7 @@ struct UtilityGapOptions {
 
 /// How far the best feasible value so far is from the minimum. `constraints` has a row per value,
 /// and a row is feasible if none of its entries is positive or NaN.
-Curve utility_gap(MatrixView<const double> values, MatrixView<const double> constraints,
-                  UtilityGapOptions options);
+BOGEO_EXPORT Curve utility_gap(MatrixView<const double> values,
+                               MatrixView<const double> constraints, UtilityGapOptions options);
 
 }  // namespace bogeo

@@ -22,7 +22,7 @@ struct Matches {
 /// Copies are cheap and independent. Several threads may search one index, each with its own
 /// context. Every call throws InvalidArgument for rows that `knn` would refuse.
 template <Real T>
-class NeighborIndex {
+class BOGEO_EXPORT NeighborIndex {
  public:
   /// `points` needs columns, but may have no rows.
   NeighborIndex(Context& context, MatrixView<const T> points, Metric metric = Metric::euclidean);
@@ -60,7 +60,7 @@ class NeighborIndex {
   [[nodiscard]] Metric metric() const;
 
  private:
-  class State;
+  class BOGEO_NO_EXPORT State;
   std::unique_ptr<State> state_;
 };
 

@@ -13,13 +13,15 @@ namespace bogeo {
 /// contains its neighbour. All radii share one pass, which never stores the distances.
 /// Throws InvalidArgument if a radius is negative or NaN, or as `pairwise_distances` does.
 template <Real T>
-Array<Index> ball_counts(Context& context, MatrixView<const T> queries, MatrixView<const T> points,
-                         const std::vector<double>& radii, Metric metric = Metric::euclidean);
+BOGEO_EXPORT Array<Index> ball_counts(Context& context, MatrixView<const T> queries,
+                                      MatrixView<const T> points, const std::vector<double>& radii,
+                                      Metric metric = Metric::euclidean);
 
 /// `points` against themselves. Each row is left out of its own count; its duplicates are not.
 template <Real T>
-Array<Index> ball_counts(Context& context, MatrixView<const T> points,
-                         const std::vector<double>& radii, Metric metric = Metric::euclidean);
+BOGEO_EXPORT Array<Index> ball_counts(Context& context, MatrixView<const T> points,
+                                      const std::vector<double>& radii,
+                                      Metric metric = Metric::euclidean);
 
 /// Each array is (queries, k).
 template <Real T>
@@ -33,32 +35,35 @@ struct Neighbors {
 /// distances. Throws InvalidArgument if `k` exceeds the number of points, or as
 /// `pairwise_distances` does.
 template <Real T>
-Neighbors<T> knn(Context& context, MatrixView<const T> queries, MatrixView<const T> points, Index k,
-                 Metric metric = Metric::euclidean);
+BOGEO_EXPORT Neighbors<T> knn(Context& context, MatrixView<const T> queries,
+                              MatrixView<const T> points, Index k,
+                              Metric metric = Metric::euclidean);
 
 /// `points` against themselves. No row is its own neighbour; its duplicates are.
 template <Real T>
-Neighbors<T> knn(Context& context, MatrixView<const T> points, Index k,
-                 Metric metric = Metric::euclidean);
+BOGEO_EXPORT Neighbors<T> knn(Context& context, MatrixView<const T> points, Index k,
+                              Metric metric = Metric::euclidean);
 
 // The same four, written to outputs of the right shape. Those may be host or device memory, so
 // results can stay on a GPU, and must not overlap the inputs. `k` is the outputs' columns.
 
 template <Real T>
-void ball_counts(Context& context, MatrixView<const T> queries, MatrixView<const T> points,
-                 const std::vector<double>& radii, MatrixView<Index> counts,
-                 Metric metric = Metric::euclidean);
+BOGEO_EXPORT void ball_counts(Context& context, MatrixView<const T> queries,
+                              MatrixView<const T> points, const std::vector<double>& radii,
+                              MatrixView<Index> counts, Metric metric = Metric::euclidean);
 
 template <Real T>
-void ball_counts(Context& context, MatrixView<const T> points, const std::vector<double>& radii,
-                 MatrixView<Index> counts, Metric metric = Metric::euclidean);
+BOGEO_EXPORT void ball_counts(Context& context, MatrixView<const T> points,
+                              const std::vector<double>& radii, MatrixView<Index> counts,
+                              Metric metric = Metric::euclidean);
 
 template <Real T>
-void knn(Context& context, MatrixView<const T> queries, MatrixView<const T> points,
-         MatrixView<T> distances, MatrixView<Index> indices, Metric metric = Metric::euclidean);
+BOGEO_EXPORT void knn(Context& context, MatrixView<const T> queries, MatrixView<const T> points,
+                      MatrixView<T> distances, MatrixView<Index> indices,
+                      Metric metric = Metric::euclidean);
 
 template <Real T>
-void knn(Context& context, MatrixView<const T> points, MatrixView<T> distances,
-         MatrixView<Index> indices, Metric metric = Metric::euclidean);
+BOGEO_EXPORT void knn(Context& context, MatrixView<const T> points, MatrixView<T> distances,
+                      MatrixView<Index> indices, Metric metric = Metric::euclidean);
 
 }  // namespace bogeo

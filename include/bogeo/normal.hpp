@@ -19,12 +19,13 @@ struct Cholesky {
 /// double, and from 1e-6 to 1e-2 in float.
 /// Throws NumericalError, naming its place in the batch, for a matrix that still fails.
 template <Real T>
-Cholesky<T> cholesky(Context& context, MatrixView<const T> matrices);
+BOGEO_EXPORT Cholesky<T> cholesky(Context& context, MatrixView<const T> matrices);
 
 /// The same, written to `lower`, which may be host or device memory and must not overlap
 /// `matrices`. Returns the jitter.
 template <Real T>
-std::vector<T> cholesky(Context& context, MatrixView<const T> matrices, MatrixView<T> lower);
+BOGEO_EXPORT std::vector<T> cholesky(Context& context, MatrixView<const T> matrices,
+                                     MatrixView<T> lower);
 
 struct SampleOptions {
   Index count = 1;
@@ -37,12 +38,13 @@ struct SampleOptions {
 /// `covariance` is a batch of symmetric (n, n) matrices, factored as by `cholesky`.
 /// `mean` has one row for each of them, or one row for all.
 template <Real T>
-Array<T> sample_normal(Context& context, MatrixView<const T> mean, MatrixView<const T> covariance,
-                       SampleOptions options);
+BOGEO_EXPORT Array<T> sample_normal(Context& context, MatrixView<const T> mean,
+                                    MatrixView<const T> covariance, SampleOptions options);
 
 /// The same, written to `draws` as for `cholesky`.
 template <Real T>
-void sample_normal(Context& context, MatrixView<const T> mean, MatrixView<const T> covariance,
-                   MatrixView<T> draws, SampleOptions options);
+BOGEO_EXPORT void sample_normal(Context& context, MatrixView<const T> mean,
+                                MatrixView<const T> covariance, MatrixView<T> draws,
+                                SampleOptions options);
 
 }  // namespace bogeo

@@ -24,14 +24,14 @@ namespace bogeo {
 using OptionValue = std::variant<double, std::string>;
 
 /// What a custom acquisition function sees, all in the user's sign and units.
-struct Candidates {
+struct BOGEO_EXPORT Candidates {
   MatrixView<const double> points;  ///< One Point per row.
   std::span<const double> mean;
   std::span<const double> standard_error;
   double best = 0;  ///< The best prediction at a feasible trial.
 
   /// For bogeo's own use.
-  struct Joint;
+  struct BOGEO_NO_EXPORT Joint;
   std::shared_ptr<Joint> joint{};
 
   /// The joint posterior, without noise: the covariance between some of the candidates or between
@@ -138,7 +138,7 @@ struct OptimizerOptions {
 
 /// Proposes trials and learns from their results. The same options, calls and results give the same
 /// trials. A call that throws changes nothing, in memory or in the journal.
-class Optimizer {
+class BOGEO_EXPORT Optimizer {
  public:
   /// Throws InvalidArgument for options that make no sense together, and for a journal that is
   /// damaged, in use, or of another problem; std::system_error if the file cannot be used.
@@ -224,7 +224,7 @@ class Optimizer {
   void abandon();
 
  private:
-  class State;
+  class BOGEO_NO_EXPORT State;
   std::unique_ptr<State> state_;
 };
 
@@ -240,7 +240,7 @@ struct StrategyInfo {
   std::vector<StrategyOption> options;
 };
 
-std::vector<StrategyInfo> strategies();
+BOGEO_EXPORT std::vector<StrategyInfo> strategies();
 
 struct MinimizeResult {
   Point x;                     ///< The best point; empty if every trial failed.
@@ -255,8 +255,8 @@ struct MinimizeResult {
 
 /// Evaluates `function` in the box `bounds` (d, 2) until there are `options.budget` trials.
 /// An exception from it passes through; a journal then resumes at the same point.
-MinimizeResult minimize(Context& context,
-                        const std::function<double(std::span<const double>)>& function,
-                        MatrixView<const double> bounds, OptimizerOptions options);
+BOGEO_EXPORT MinimizeResult minimize(Context& context,
+                                     const std::function<double(std::span<const double>)>& function,
+                                     MatrixView<const double> bounds, OptimizerOptions options);
 
 }  // namespace bogeo

@@ -7,7 +7,7 @@ namespace bogeo {
 /// Spearman's rank correlation between each pair of the columns, as (m, m). Ties share their
 /// average rank. A pair leaves out the rows where either is NaN, and gets NaN if either is
 /// constant.
-Array<double> spearman(MatrixView<const double> columns);
+BOGEO_EXPORT Array<double> spearman(MatrixView<const double> columns);
 
 /// The alternative hypothesis, about the first sample against the second.
 enum class Alternative { two_sided, less, greater };
@@ -20,7 +20,7 @@ struct MannWhitney {
 /// The Mann-Whitney test of two columns. As in SciPy, p is exact if a sample has at most 8 values
 /// and there are no ties; otherwise it is the normal approximation, corrected for ties and for
 /// continuity. Throws InvalidArgument if a sample is empty or has NaN.
-MannWhitney mann_whitney(MatrixView<const double> a, MatrixView<const double> b,
-                         Alternative alternative = Alternative::two_sided);
+BOGEO_EXPORT MannWhitney mann_whitney(MatrixView<const double> a, MatrixView<const double> b,
+                                      Alternative alternative = Alternative::two_sided);
 
 }  // namespace bogeo

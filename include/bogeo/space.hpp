@@ -16,7 +16,7 @@
 namespace bogeo {
 
 /// One thing that an optimizer may vary. Both ends of a range belong to it.
-struct Parameter {
+struct BOGEO_EXPORT Parameter {
   enum class Type { real, integer, categorical, ordinal };
 
   std::string name{};
@@ -73,7 +73,7 @@ struct Linear {
 };
 
 /// Where an optimizer may look: every combination of the parameters' values, or a finite pool.
-class Space {
+class BOGEO_EXPORT Space {
  public:
   /// Throws InvalidArgument, naming the parameter, for a bad range, step or condition, or a
   /// repeated name or choice.
@@ -115,7 +115,7 @@ class Space {
   bool operator==(const Space& other) const;
 
   /// For bogeo's own use.
-  struct Rules;
+  struct BOGEO_NO_EXPORT Rules;
   [[nodiscard]] const Rules& rules() const { return *rules_; }
 
  private:

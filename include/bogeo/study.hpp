@@ -67,9 +67,9 @@ struct StudyTable {
 };
 
 /// Copies share their memory.
-class StudyResult {
+class BOGEO_EXPORT StudyResult {
  public:
-  struct State;
+  struct BOGEO_NO_EXPORT State;
   explicit StudyResult(std::shared_ptr<const State> state) : state_(std::move(state)) {}
 
   [[nodiscard]] const StudyTable& summary() const;
@@ -90,7 +90,8 @@ class StudyResult {
 
 /// Runs every strategy on every problem with every seed, as `bogeo study` does. An exception from a
 /// function fails only its run. Throws InvalidArgument for settings that make no sense.
-StudyResult study(const std::vector<StudyProblem>& problems,
-                  const std::vector<StudyStrategy>& strategies, const StudyOptions& options = {});
+BOGEO_EXPORT StudyResult study(const std::vector<StudyProblem>& problems,
+                               const std::vector<StudyStrategy>& strategies,
+                               const StudyOptions& options = {});
 
 }  // namespace bogeo

@@ -13,7 +13,7 @@ namespace bogeo {
 enum class Status { pending, complete, failed };
 
 /// "pending", "complete" or "failed".
-std::string_view status_name(Status status);
+BOGEO_EXPORT std::string_view status_name(Status status);
 
 /// Why a trial was proposed. What does not apply is empty or NaN.
 struct Rationale {
@@ -41,7 +41,7 @@ struct Rationale {
 };
 
 /// One evaluation of the objective.
-struct Trial {
+struct BOGEO_EXPORT Trial {
   Index id = 0;  ///< Its place among the optimizer's trials, from 0.
   Point params{};
   Status status = Status::pending;

@@ -11,9 +11,9 @@ namespace bogeo::ops {
 using Front = std::vector<std::vector<double>>;
 
 /// No worse in any objective, and better in one.
-bool dominates(std::span<const double> first, std::span<const double> second);
+BOGEO_INTERNAL bool dominates(std::span<const double> first, std::span<const double> second);
 
 /// The places of the points that no other dominates, ascending.
-std::vector<Index> non_dominated(const Front& points);
+BOGEO_INTERNAL std::vector<Index> non_dominated(const Front& points);
 
 }  // namespace bogeo::ops

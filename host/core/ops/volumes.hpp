@@ -11,8 +11,9 @@
 namespace bogeo::ops {
 
 /// `checkpoint`, if there is one, is called now and then.
-double dominated_volume(std::span<const double> points, std::span<const double> reference,
-                        const std::function<void()>& checkpoint = {});
+BOGEO_INTERNAL double dominated_volume(std::span<const double> points,
+                                       std::span<const double> reference,
+                                       const std::function<void()>& checkpoint = {});
 
 /// What `point` dominates and `others` do not.
 double exclusive_volume(std::span<const double> point, std::span<const double> others,

@@ -18,7 +18,7 @@ std::optional<int> gpu_ordinal(std::string_view device);
 void require_device_name(std::string_view device);
 
 /// What a Context owns, and the choice between its backends.
-class Backends {
+class BOGEO_INTERNAL Backends {
  public:
   explicit Backends(ContextOptions options);
   Backends(const Backends&) = delete;

@@ -9,7 +9,8 @@
 namespace bogeo {
 
 /// What `reject` does. It is not inline, because there are many hundreds of checks to compile.
-[[noreturn]] void throw_invalid_argument(fmt::string_view message, fmt::format_args arguments);
+[[noreturn]] BOGEO_INTERNAL void throw_invalid_argument(fmt::string_view message,
+                                                        fmt::format_args arguments);
 
 /// Throws InvalidArgument, as in `reject("knn: k = {}, but there are only {} points", k, n)`.
 template <class... Arguments>

@@ -4,10 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo::runtime {
 
 /// Where pip may have put NVIDIA's packages. The Python module says so once, as it is imported.
-void set_package_folders(const std::vector<std::string>& folders);
+BOGEO_INTERNAL void set_package_folders(const std::vector<std::string>& folders);
 
 /// The major release of CUDA whose cuBLAS a library needs, such as 12; or 0 if it needs none.
 int cuda_release_of(const std::filesystem::path& library);

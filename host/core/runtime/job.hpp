@@ -16,7 +16,7 @@ namespace bogeo::runtime {
 ///     const auto distances = job.scratch<double>(n, n);
 ///     job.kernels<double>().distances.pairwise(points, points, {}, Fill::all, distances);
 ///     return job.fetch(distances);
-class Job {
+class BOGEO_INTERNAL Job {
  public:
   /// Picks the backend for about `work` multiply-adds on arguments that are in `memory`.
   Job(const Context& context, double work, Memory memory = Memory::host);

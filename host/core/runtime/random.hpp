@@ -9,7 +9,7 @@
 namespace bogeo::runtime {
 
 /// Random numbers for host code, the same with any standard library.
-class Random {
+class BOGEO_INTERNAL Random {
  public:
   explicit Random(std::uint64_t seed) : seed_(seed) {}
 

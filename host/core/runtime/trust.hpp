@@ -6,6 +6,8 @@
 
 #include "kernels/cuda/runtime/methods.hpp"
 
+#include "bogeo/export.hpp"
+
 // Which kinds of GPU call this process has checked under "auto", and whether one was wrong. Any
 // thread may use these functions.
 namespace bogeo::runtime {
@@ -26,11 +28,11 @@ bool is_due_for_check(const WorkKind& kind, double size);
 void record_agreement(const WorkKind& kind, double size);
 
 /// From now on "auto" computes on the CPU. The first reason is kept, and goes to standard error.
-void distrust_gpus(const std::string& reason);
+BOGEO_INTERNAL void distrust_gpus(const std::string& reason);
 bool gpus_are_distrusted();
 std::string reason_for_distrust();
 
 /// For tests: as in a new process.
-void forget_checks();
+BOGEO_INTERNAL void forget_checks();
 
 }  // namespace bogeo::runtime

@@ -20,31 +20,31 @@ Array<double> tabulate(Index rows, Index columns, const Entry& entry) {
   return table;
 }
 
-Array<double> squared_distances(Matrix x, Matrix y);
-Array<double> distances(Matrix x, Matrix y, Metric metric = Metric::euclidean);
-Array<double> gower(Matrix x, Matrix y, const std::vector<bool>& categorical,
-                    const std::vector<double>& ranges);
+BOGEO_INTERNAL Array<double> squared_distances(Matrix x, Matrix y);
+BOGEO_INTERNAL Array<double> distances(Matrix x, Matrix y, Metric metric = Metric::euclidean);
+BOGEO_INTERNAL Array<double> gower(Matrix x, Matrix y, const std::vector<bool>& categorical,
+                                   const std::vector<double>& ranges);
 
 /// These three start from a matrix of distances.
-Array<Index> ball_counts(Matrix distances, const std::vector<double>& radii);
-Neighbors<double> nearest(Matrix distances, Index k, bool skip_diagonal);
-Matches<double> within(Matrix distances, double radius);
+BOGEO_INTERNAL Array<Index> ball_counts(Matrix distances, const std::vector<double>& radii);
+BOGEO_INTERNAL Neighbors<double> nearest(Matrix distances, Index k, bool skip_diagonal);
+BOGEO_INTERNAL Matches<double> within(Matrix distances, double radius);
 
 /// a bᵀ.
-Array<double> row_products(Matrix a, Matrix b);
-Array<double> cholesky(Matrix a);
+BOGEO_INTERNAL Array<double> row_products(Matrix a, Matrix b);
+BOGEO_INTERNAL Array<double> cholesky(Matrix a);
 
 struct Dependence {
   double covariance_squared;
   double correlation_squared;
 };
 
-Dependence distance_dependence(Matrix x, Matrix y, double exponent, bool unbiased);
+BOGEO_INTERNAL Dependence distance_dependence(Matrix x, Matrix y, double exponent, bool unbiased);
 
 /// For data without ties.
-double mutual_information(Matrix x, Matrix y);
+BOGEO_INTERNAL double mutual_information(Matrix x, Matrix y);
 
 /// The largest |a - b| / (floor + |b|) over a batch. NaN matches NaN only.
-double relative_error(Matrix actual, Matrix expected, double floor = 0);
+BOGEO_INTERNAL double relative_error(Matrix actual, Matrix expected, double floor = 0);
 
 }  // namespace bogeo::reference

@@ -20,10 +20,10 @@ struct Outcome {
   [[nodiscard]] bool passed() const { return error <= tolerance; }
 };
 
-std::vector<Outcome> check_kernels(kernels::Backend& backend);
+BOGEO_INTERNAL std::vector<Outcome> check_kernels(kernels::Backend& backend);
 
 /// On the backend that `context` picks for a large job. On a GPU, a last outcome for each precision
 /// fails unless every method has run.
-std::vector<Outcome> check_kernels(const Context& context);
+BOGEO_INTERNAL std::vector<Outcome> check_kernels(const Context& context);
 
 }  // namespace bogeo::selftest

@@ -29,30 +29,30 @@ struct Criterion {
   std::function<Score(double mean, double error, double level)> folded{};
 };
 
-Criterion expected_improvement(double target);
-Criterion probability_below(double target);
-Criterion standard_error();
+BOGEO_INTERNAL Criterion expected_improvement(double target);
+BOGEO_INTERNAL Criterion probability_below(double target);
+BOGEO_INTERNAL Criterion standard_error();
 
 /// best − (μ − weight · s).
-Criterion confidence_bound(double best, double weight);
+BOGEO_INTERNAL Criterion confidence_bound(double best, double weight);
 
 /// The weight √(ν τ) of GP-UCB at step t.
-double ucb_weight(Index step, Index dimensions, double nu, double delta);
+BOGEO_INTERNAL double ucb_weight(Index step, Index dimensions, double nu, double delta);
 
 /// Expected improvement, discounted where the error is small beside the noise.
-Criterion augmented_improvement(double target, double noise_variance);
+BOGEO_INTERNAL Criterion augmented_improvement(double target, double noise_variance);
 
 /// The expected fall, below `target`, of the quantile μ + z s after one more noisy observation.
-Criterion quantile_improvement(double target, double z, double noise_variance);
+BOGEO_INTERNAL Criterion quantile_improvement(double target, double z, double noise_variance);
 
 /// GP-MI, where `gathered` adds up the variances at the points chosen so far.
-Criterion mutual_information_bound(double best, double alpha, double gathered);
+BOGEO_INTERNAL Criterion mutual_information_bound(double best, double alpha, double gathered);
 
 /// Max-value entropy search, given samples of the function's minimum.
-Criterion minimum_value_entropy(std::vector<double> minima);
+BOGEO_INTERNAL Criterion minimum_value_entropy(std::vector<double> minima);
 
 /// Samples the least of independent normal variables, from a Gumbel law with the same quartiles.
-std::vector<double> sample_minima(const model::Prediction& prediction, Index count,
-                                  runtime::Random& random);
+BOGEO_INTERNAL std::vector<double> sample_minima(const model::Prediction& prediction, Index count,
+                                                 runtime::Random& random);
 
 }  // namespace bogeo::acquisition

@@ -22,19 +22,19 @@ struct VonMisesFisher {
 };
 
 /// I_{d/2}(y) / I_{d/2−1}(y), for any y ≥ 0 and d ≥ 1.
-double bessel_ratio(Index dimensions, double y);
+BOGEO_INTERNAL double bessel_ratio(Index dimensions, double y);
 
 /// From at least one unit vector.
-VonMisesFisher fit_von_mises_fisher(const std::vector<Direction>& directions);
+BOGEO_INTERNAL VonMisesFisher fit_von_mises_fisher(const std::vector<Direction>& directions);
 
 /// The weight k₁ that an update gives to the observed direction.
-double observation_weight(Index dimensions, double observed, double prior);
+BOGEO_INTERNAL double observation_weight(Index dimensions, double observed, double prior);
 
-VonMisesFisher updated_von_mises_fisher(const VonMisesFisher& prior,
-                                        const VonMisesFisher& observed);
+BOGEO_INTERNAL VonMisesFisher updated_von_mises_fisher(const VonMisesFisher& prior,
+                                                       const VonMisesFisher& observed);
 
 /// Equally concentrated distributions, mixed in proportion to `weights`.
-struct VonMisesFisherMixture {
+struct BOGEO_INTERNAL VonMisesFisherMixture {
   std::vector<Direction> means;
   std::vector<double> weights;
   double concentration = 0;

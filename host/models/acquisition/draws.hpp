@@ -21,13 +21,15 @@ struct DependenceStep {
 
 /// A whole GP-DC step: for each row of `candidates`, how strongly its drawn value depends on the
 /// draw's minimum. Covariance, factor, draws, minima and scan are one job.
-std::vector<double> dependence_scores(const Context& context, const model::Surrogate& posterior,
-                                      MatrixView<const double> candidates,
-                                      const DependenceStep& step);
+BOGEO_INTERNAL std::vector<double> dependence_scores(const Context& context,
+                                                     const model::Surrogate& posterior,
+                                                     MatrixView<const double> candidates,
+                                                     const DependenceStep& step);
 
 /// For each draw, the row of `candidates` at which it is least.
-std::vector<Index> draw_minimizers(const Context& context, const model::Surrogate& posterior,
-                                   MatrixView<const double> candidates,
-                                   PosteriorSampleOptions options);
+BOGEO_INTERNAL std::vector<Index> draw_minimizers(const Context& context,
+                                                  const model::Surrogate& posterior,
+                                                  MatrixView<const double> candidates,
+                                                  PosteriorSampleOptions options);
 
 }  // namespace bogeo::acquisition

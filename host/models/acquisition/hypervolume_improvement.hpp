@@ -5,7 +5,7 @@
 namespace bogeo::acquisition {
 
 /// What a front leaves undominated below a reference point, as disjoint boxes.
-class UndominatedBoxes {
+class BOGEO_INTERNAL UndominatedBoxes {
  public:
   UndominatedBoxes(ops::Front front, std::span<const double> reference);
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include "bogeo/export.hpp"
+
 // The standard normal distribution, accurate far into its lower tail.
 namespace bogeo::acquisition {
 
 double normal_density(double z);
 double normal_probability(double z);
-double normal_quantile(double probability);
+BOGEO_INTERNAL double normal_quantile(double probability);
 
 struct ValueAndSlope {
   double value;
@@ -13,12 +15,12 @@ struct ValueAndSlope {
 };
 
 /// ln Φ(z), whose slope is φ(z) / Φ(z).
-ValueAndSlope log_normal_probability(double z);
+BOGEO_INTERNAL ValueAndSlope log_normal_probability(double z);
 
 /// ln(z Φ(z) + φ(z)): the logarithm of the expected improvement at a standard error of 1.
-ValueAndSlope log_unit_improvement(double z);
+BOGEO_INTERNAL ValueAndSlope log_unit_improvement(double z);
 
 /// ln ln(1 + eˣ), which makes a score of either sign fit to be multiplied by a probability.
-ValueAndSlope log_softplus(double x);
+BOGEO_INTERNAL ValueAndSlope log_softplus(double x);
 
 }  // namespace bogeo::acquisition

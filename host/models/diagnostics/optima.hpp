@@ -14,7 +14,7 @@ struct Closeness {
 };
 
 /// The distances between a run's points and the optima, without their matrix.
-class Approach {
+class BOGEO_INTERNAL Approach {
  public:
   /// Checks the optima, naming `function`.
   Approach(Context& context, std::string_view function, MatrixView<const double> points,

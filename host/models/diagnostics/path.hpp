@@ -11,7 +11,7 @@
 namespace bogeo::diagnostics {
 
 /// Euclidean distance, or Gower's.
-struct PathMetric {
+struct BOGEO_INTERNAL PathMetric {
   /// Gower's ranges, negative for a categorical column. Empty for Euclidean distance.
   std::vector<double> ranges{};
 
@@ -33,12 +33,14 @@ void require_host_matrix(std::string_view function, std::string_view argument,
 std::vector<double> column_ranges(MatrixView<const double> points);
 
 /// Whether a column is categorical or, if `categorical` was given at all, a value is missing.
-bool calls_for_gower(const std::vector<bool>& categorical, MatrixView<const double> points,
-                     MatrixView<const double> optima = {});
+BOGEO_INTERNAL bool calls_for_gower(const std::vector<bool>& categorical,
+                                    MatrixView<const double> points,
+                                    MatrixView<const double> optima = {});
 
 /// Gower's distance over `ranges`, or Euclidean distance if `categorical` is empty.
-PathMetric make_path_metric(std::string_view function, const std::vector<bool>& categorical,
-                            std::vector<double> ranges);
+BOGEO_INTERNAL PathMetric make_path_metric(std::string_view function,
+                                           const std::vector<bool>& categorical,
+                                           std::vector<double> ranges);
 
 /// See kernels::PathStep.
 struct PathQuery {

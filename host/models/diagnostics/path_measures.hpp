@@ -15,9 +15,10 @@ struct PathMeasures {
 ///
 /// With a `sample`, it takes linear time. The degrees and average distances then have only their
 /// last entry, which is the mean over that many of the points, and `steps` is empty.
-PathMeasures measure_path(Context& context, MatrixView<const double> points,
-                          MatrixView<const double> values, const MetricOptions& options,
-                          std::optional<Index> sample = {});
+BOGEO_INTERNAL PathMeasures measure_path(Context& context, MatrixView<const double> points,
+                                         MatrixView<const double> values,
+                                         const MetricOptions& options,
+                                         std::optional<Index> sample = {});
 
 StepDistances steps_along(const Path& path);
 

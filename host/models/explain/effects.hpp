@@ -6,7 +6,7 @@
 // active. There are none if there is no such result.
 namespace bogeo::explain {
 
-std::optional<Profile> profile_along(const Model& model, Index parameter);
-std::optional<Slice> slice_through(const Model& model, Index across, Index up);
+BOGEO_INTERNAL std::optional<Profile> profile_along(const Model& model, Index parameter);
+BOGEO_INTERNAL std::optional<Slice> slice_through(const Model& model, Index across, Index up);
 
 }  // namespace bogeo::explain

@@ -26,7 +26,7 @@ struct Trust {
   bool predicts = false;
 };
 
-Trust trust_in(const CrossValidation& validation);
+BOGEO_INTERNAL Trust trust_in(const CrossValidation& validation);
 
 struct Profile {
   Index parameter = 0;

@@ -6,6 +6,6 @@ namespace bogeo::explain {
 
 /// The total Sobol indices of the predicted mean over the space or its pool, scaled to add up to 1,
 /// the greatest first.
-std::vector<Importance> importances_of(const Model& model);
+BOGEO_INTERNAL std::vector<Importance> importances_of(const Model& model);
 
 }  // namespace bogeo::explain

@@ -6,7 +6,7 @@
 namespace bogeo::explain {
 
 /// What was measured of one objective, in the user's sign and units.
-struct Results {
+struct BOGEO_INTERNAL Results {
   std::vector<Point> points{};
   std::vector<double> values{};
   std::vector<double> standard_errors{};  ///< NaN where not known; or empty.
@@ -19,7 +19,7 @@ struct Results {
 
 /// Takes out of `ids` those whose losses, in the order of the trials, lie so far beyond the rest
 /// that they must be penalties or slips of the hand. They would flatten the model of the others.
-void drop_penalties(std::span<const double> losses, std::vector<Index>& ids);
+BOGEO_INTERNAL void drop_penalties(std::span<const double> losses, std::vector<Index>& ids);
 
 /// A user's points in the unit cube. Throws InvalidArgument, naming the row, for one out of range.
 Array<double> checked_units(std::string_view call, const space::Encoding& encoding,
@@ -27,7 +27,7 @@ Array<double> checked_units(std::string_view call, const space::Encoding& encodi
 
 /// A model of the whole run, fitted afresh. A strategy's own may see only the neighbourhood of
 /// the best, or the distance to a target, which would explain little.
-class Model {
+class BOGEO_INTERNAL Model {
  public:
   /// Needs two results. Of `options` it heeds the family, the kernel, the noise and the warp.
   Model(Context context, space::Encoding encoding, Results results,

@@ -16,8 +16,8 @@ struct Slip {
 /// explain, and that neither a replicate nor the nearest other result confirms. Those beyond the
 /// range of the others are always examined; `thorough` spends a fit on finding one within it.
 /// `encoding` is called only if a model is needed, and `results` needs no ranking.
-std::vector<Slip> find_slips(const Context& context,
-                             const std::function<const space::Encoding&()>& encoding,
-                             const Results& results, bool thorough);
+BOGEO_INTERNAL std::vector<Slip> find_slips(const Context& context,
+                                            const std::function<const space::Encoding&()>& encoding,
+                                            const Results& results, bool thorough);
 
 }  // namespace bogeo::explain

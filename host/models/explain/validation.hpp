@@ -5,6 +5,6 @@
 namespace bogeo::explain {
 
 /// Predicts each result without it and its replicates, in the order of the results.
-CrossValidation cross_validate(const Model& model);
+BOGEO_INTERNAL CrossValidation cross_validate(const Model& model);
 
 }  // namespace bogeo::explain

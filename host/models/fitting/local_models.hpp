@@ -33,7 +33,7 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
                                bool signed_misses = false);
 
 /// Weighted least squares on any terms, such as those of a quadratic.
-class Regression {
+class BOGEO_INTERNAL Regression {
  public:
   Regression(const Context& context, MatrixView<const double> terms, std::span<const double> values,
              std::span<const double> weights);

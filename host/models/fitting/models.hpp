@@ -39,8 +39,9 @@ struct Models {
 };
 
 /// From the finished trials with ids from `first` on, of which one must be complete.
-Models fit_models(const Context& context, const Options& options, const trials::Ledger& ledger,
-                  Index first, trials::SavedState& state);
+BOGEO_INTERNAL Models fit_models(const Context& context, const Options& options,
+                                 const trials::Ledger& ledger, Index first,
+                                 trials::SavedState& state);
 
 /// Fills `fitted` and `leaders` from the rest.
 void rank_rows(const Context& context, Models& models);

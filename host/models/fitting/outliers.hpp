@@ -3,6 +3,8 @@
 #include <cmath>
 #include <span>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo::fitting {
 
 /// The losses that a model can take without being flattened.
@@ -15,6 +17,6 @@ struct UsualRange {
 /// Looks for a gap in the losses, which are in the order of their trials, that dwarfs the spread of
 /// the rest. A run that has converged also has gaps, so those beyond must be few or all alike, or
 /// else the earliest trials must lie on both sides.
-UsualRange usual_range(std::span<const double> losses);
+BOGEO_INTERNAL UsualRange usual_range(std::span<const double> losses);
 
 }  // namespace bogeo::fitting

@@ -11,7 +11,7 @@
 namespace bogeo::fitting {
 
 /// One measured quantity and its model, which works in warped and standardized units.
-struct Response {
+struct BOGEO_INTERNAL Response {
   Warp warp;
   std::vector<double> values;  ///< In the model's units.
   std::shared_ptr<const model::Surrogate> model;
@@ -56,7 +56,7 @@ struct Family {
 };
 
 /// Every family, the default first. A new surrogate gets a row here.
-const std::vector<Family>& families();
+BOGEO_INTERNAL const std::vector<Family>& families();
 
 struct Options {
   const Family* family = &families().front();

@@ -17,19 +17,20 @@ struct RowLimits {
 inline constexpr RowLimits quick_row_limits{384, 256};
 
 /// At most `limit` of the rows from 0 up, which `ranking` lists with the best first. Ascending.
-std::vector<Index> thin_rows(std::span<const Index> ranking, Index limit);
+BOGEO_INTERNAL std::vector<Index> thin_rows(std::span<const Index> ranking, Index limit);
 
 /// The same of the complete trials from `first` on, in a time that does not grow with the run. With
 /// several objectives, the best are the Pareto set.
-std::vector<Index> thin_results(const trials::Ledger& ledger, Index first, Index limit);
+BOGEO_INTERNAL std::vector<Index> thin_results(const trials::Ledger& ledger, Index first,
+                                               Index limit);
 
 /// The same of the complete and the failed trials, with up to half of the room for the failures.
-std::vector<Index> thin_with_failures(const trials::Ledger& ledger, Index limit);
+BOGEO_INTERNAL std::vector<Index> thin_with_failures(const trials::Ledger& ledger, Index limit);
 
 /// Those of a model's rows to which its hyperparameters are fitted.
 std::vector<Index> fitted_rows(Context context, MatrixView<const double> features, Index limit);
 
 /// At most `limit` of `ids`, evenly spread, with both ends.
-std::vector<Index> evenly(std::span<const Index> ids, Index limit);
+BOGEO_INTERNAL std::vector<Index> evenly(std::span<const Index> ids, Index limit);
 
 }  // namespace bogeo::fitting

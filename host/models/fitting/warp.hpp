@@ -15,7 +15,7 @@ namespace bogeo::fitting {
 ///
 /// Misses on both sides of a target are warped alike on each side, with t running from 0 at the
 /// target. So the order of their sizes is kept.
-class Warp {
+class BOGEO_INTERNAL Warp {
  public:
   static constexpr int min_parameter = -2;
   static constexpr int max_parameter = 20;
@@ -56,6 +56,7 @@ class Warp {
 };
 
 /// The warp parameter, not below 0, under which the losses look most like one normal sample.
-int normalizing_warp_parameter(std::span<const double> losses, bool signed_misses = false);
+BOGEO_INTERNAL int normalizing_warp_parameter(std::span<const double> losses,
+                                              bool signed_misses = false);
 
 }  // namespace bogeo::fitting

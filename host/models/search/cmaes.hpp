@@ -7,7 +7,7 @@ namespace bogeo::search {
 /// CMA-ES on the unit cube, in the notation of Hansen, "The CMA Evolution Strategy: A Tutorial",
 /// with its default constants and positive weights only. In many dimensions the covariance is
 /// diagonal (Ros and Hansen 2008). The members are its whole state.
-struct Cmaes {
+struct BOGEO_INTERNAL Cmaes {
   dense::Vector mean;
   double sigma;
   dense::Vector p_sigma;  ///< The evolution path of the step size.

@@ -16,7 +16,7 @@ using Vector = std::vector<double>;
 using View = MatrixView<const double>;
 
 /// Either may be the transpose of a dense matrix.
-Matrix product(View left, View right);
+BOGEO_INTERNAL Matrix product(View left, View right);
 
 Matrix scaled(Matrix matrix, double factor);
 Matrix scaled_rows(Matrix matrix, std::span<const double> factors);
@@ -31,10 +31,10 @@ Vector row_norms(View rows);
 Matrix standard_normals(Index rows, Index columns, runtime::Random& random);
 
 /// The upper triangle U with Uᵀ U = `matrix`, if that is positive definite.
-std::optional<Matrix> cholesky(Matrix matrix);
+BOGEO_INTERNAL std::optional<Matrix> cholesky(Matrix matrix);
 
 /// The x with `matrix` x = `right`, if the matrix is positive definite.
-std::optional<Vector> solve_positive(Matrix matrix, Vector right);
+BOGEO_INTERNAL std::optional<Vector> solve_positive(Matrix matrix, Vector right);
 
 struct Spectrum {
   Vector values;   ///< Ascending.
@@ -42,10 +42,10 @@ struct Spectrum {
 };
 
 /// Of a symmetric matrix. One that is not finite counts as the identity.
-Spectrum spectrum(Matrix matrix);
+BOGEO_INTERNAL Spectrum spectrum(Matrix matrix);
 
 /// A linear map of rows. One that only rescales them is kept as one row.
-struct LinearMap {
+struct BOGEO_INTERNAL LinearMap {
   /// A rotation in more dimensions takes longer to learn than most runs last.
   static constexpr Index max_rotated = 40;
 

@@ -30,7 +30,7 @@ struct NewtonOptions {
 
 /// A trust-region Newton method in a box of real coordinates, for objectives that are dear but know
 /// their own curvature roughly. The last steps' gradients correct that curvature.
-Expansion newton(const Domain& domain, const ExpandingObjective& objective,
-                 std::vector<double> start, const NewtonOptions& options);
+BOGEO_INTERNAL Expansion newton(const Domain& domain, const ExpandingObjective& objective,
+                                std::vector<double> start, const NewtonOptions& options);
 
 }  // namespace bogeo::search

@@ -39,13 +39,15 @@ struct LbfgsOptions {
 /// L-BFGS-B from each row of `starts`, all sharing each call of the objective. Returns the best
 /// point that each start met, in their order. Coordinates with levels stay as they are. The bounds
 /// may be any finite numbers, not only those of the unit cube.
-std::vector<Minimum> lbfgs(const Domain& domain, const SmoothObjective& objective,
-                           MatrixView<const double> starts, const LbfgsOptions& options = {});
+BOGEO_INTERNAL std::vector<Minimum> lbfgs(const Domain& domain, const SmoothObjective& objective,
+                                          MatrixView<const double> starts,
+                                          const LbfgsOptions& options = {});
 
 /// Moves each of `minima` downhill, one coordinate with levels at a time, until no other category
 /// and no integer 1, 2, 4, ... cells away is better. Returns whether any moved.
 /// In mixed spaces, alternate it with `lbfgs`.
-bool descend_levels(const Domain& domain, const Objective& objective, std::span<Minimum> minima);
+BOGEO_INTERNAL bool descend_levels(const Domain& domain, const Objective& objective,
+                                   std::span<Minimum> minima);
 
 struct FocusOptions {
   Index restarts = 3;
@@ -54,8 +56,8 @@ struct FocusOptions {
 };
 
 /// Latin hypercubes in a box that halves around the best point after each round.
-Minimum focus(const Domain& domain, const Objective& objective, runtime::Random random,
-              const FocusOptions& options = {});
+BOGEO_INTERNAL Minimum focus(const Domain& domain, const Objective& objective,
+                             runtime::Random random, const FocusOptions& options = {});
 
 struct EvolutionOptions {
   Index population = 0;  ///< 0: ten for each coordinate.
@@ -66,11 +68,12 @@ struct EvolutionOptions {
 
 /// A (μ + 1) evolutionary algorithm with simulated binary crossover and polynomial mutation.
 /// The rows of `starts`, if any, join the first population.
-Minimum evolve(const Domain& domain, const Objective& objective, MatrixView<const double> starts,
-               runtime::Random random, const EvolutionOptions& options = {});
+BOGEO_INTERNAL Minimum evolve(const Domain& domain, const Objective& objective,
+                              MatrixView<const double> starts, runtime::Random random,
+                              const EvolutionOptions& options = {});
 
 /// CMA-ES from random points, restarted with a doubled population until the evaluations are spent.
-Minimum cmaes(const Domain& domain, const Objective& objective, runtime::Random random,
-              Index max_evaluations = 5000);
+BOGEO_INTERNAL Minimum cmaes(const Domain& domain, const Objective& objective,
+                             runtime::Random random, Index max_evaluations = 5000);
 
 }  // namespace bogeo::search

@@ -9,7 +9,7 @@
 // Steps that every Gaussian process takes. Views are on the job's backend unless they say not.
 namespace bogeo::model {
 
-double dot(std::span<const double> a, std::span<const double> b);
+BOGEO_INTERNAL double dot(std::span<const double> a, std::span<const double> b);
 
 /// The multiply-adds of a short fit and of one search's predictions. It decides a model's backend.
 double lifetime_work(Index rows, Index columns);

@@ -28,7 +28,7 @@ struct ParameterName {
 /// A *coordinate* is a column as one term sees it: centred, and divided by the term's length scale.
 /// *Scaled points* have the coordinates of each term in turn, so a term is one call of the distance
 /// kernel. Matrices are on the job's backend unless a comment says otherwise.
-struct Covariance {
+struct BOGEO_INTERNAL Covariance {
   struct Term {
     Kernel kernel;
     double variance;
@@ -79,7 +79,7 @@ struct Covariance {
   bool operator==(const Covariance&) const = default;
 };
 
-Covariance operator+(Covariance left, const Covariance& right);
-Covariance operator*(Covariance left, const Covariance& right);
+BOGEO_INTERNAL Covariance operator+(Covariance left, const Covariance& right);
+BOGEO_INTERNAL Covariance operator*(Covariance left, const Covariance& right);
 
 }  // namespace bogeo::model

@@ -25,11 +25,13 @@ struct Loss {
 };
 
 /// `points` are on the host and should be centred. `hyperparameters.mean` is not used.
-Loss marginal_loss(runtime::Job& job, const Hyperparameters& hyperparameters,
-                   MatrixView<const double> points, std::span<const double> values, bool fit_mean);
+BOGEO_INTERNAL Loss marginal_loss(runtime::Job& job, const Hyperparameters& hyperparameters,
+                                  MatrixView<const double> points, std::span<const double> values,
+                                  bool fit_mean);
 
 /// Everything is counted as misfit, and there is no information.
-Loss leave_one_out_loss(runtime::Job& job, const Hyperparameters& hyperparameters,
-                        MatrixView<const double> points, std::span<const double> values);
+BOGEO_INTERNAL Loss leave_one_out_loss(runtime::Job& job, const Hyperparameters& hyperparameters,
+                                       MatrixView<const double> points,
+                                       std::span<const double> values);
 
 }  // namespace bogeo::model

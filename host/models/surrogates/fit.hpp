@@ -23,7 +23,7 @@ struct Prior {
 };
 
 /// The density LogNormal(√2 + ½ ln d, √3), whose mode is 0.205 √d, with a floor of 0.025.
-Prior length_scale_prior(Index dimension);
+BOGEO_INTERNAL Prior length_scale_prior(Index dimension);
 
 /// The defaults suit points in the unit cube and standardized values.
 struct FitOptions {
@@ -59,7 +59,8 @@ struct FitOptions {
 
 /// The hyperparameters of greatest posterior density, for at least one row. Of `form`, only the
 /// terms and their columns count. A pure function of its arguments; it draws no random numbers.
-Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<const double> points,
-                    std::span<const double> values, const FitOptions& options);
+BOGEO_INTERNAL Hyperparameters fit(const Context& context, const Covariance& form,
+                                   MatrixView<const double> points, std::span<const double> values,
+                                   const FitOptions& options);
 
 }  // namespace bogeo::model

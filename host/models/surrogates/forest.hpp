@@ -22,7 +22,7 @@ struct ForestOptions {
 
 /// Bootstrapped regression trees, with the bias-corrected jackknife-after-bootstrap as their
 /// standard error, which may be 0. Copies share their memory. The same on any thread count.
-class Forest final : public Surrogate {
+class BOGEO_INTERNAL Forest final : public Surrogate {
  public:
   /// Needs at least one row.
   Forest(const Context& context, MatrixView<const double> points, std::span<const double> values,
@@ -49,7 +49,7 @@ class Forest final : public Surrogate {
   [[nodiscard]] bool in_bag(Index tree, Index row) const;
 
  private:
-  struct State;
+  struct BOGEO_NO_EXPORT State;
   std::shared_ptr<const State> state_;
 };
 

@@ -6,7 +6,7 @@ namespace bogeo::model {
 
 /// Values y of any observations, such as points or integrals, with a covariance K = L Lᵀ that
 /// includes the noise. Their mean is an unknown multiple of h, found by generalized least squares.
-struct Kriging {
+struct BOGEO_INTERNAL Kriging {
   /// A score of the hyperparameters, for which K is known only up to a factor.
   struct Score {
     double loss = 0;             ///< Minus a log density, up to a constant.

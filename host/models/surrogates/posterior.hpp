@@ -14,7 +14,7 @@ class CandidateSet;
 /// Copies share their memory, which stays on the backend between calls. Points to predict or draw
 /// at may be in device memory, except for gradients. Standard errors are at least 1e-8 of the
 /// prior's, so never 0.
-class Posterior final : public Surrogate {
+class BOGEO_INTERNAL Posterior final : public Surrogate {
  public:
   static constexpr Capabilities capabilities{
       .gradients = true, .draws = true, .length_scales = true, .leave_one_out = true};
@@ -83,7 +83,7 @@ class Posterior final : public Surrogate {
   void run(const Context& context, double work, Memory memory,
            cpu::FunctionRef<void(runtime::Job&)> body) const;
 
-  struct State;
+  struct BOGEO_NO_EXPORT State;
 
  private:
   explicit Posterior(std::shared_ptr<const State> state) : state_(std::move(state)) {}

@@ -31,7 +31,7 @@ struct Capabilities {
 
 /// A model of one quantity. Models never change once built, and trust their arguments: host memory,
 /// finite, with the columns of the data.
-class Surrogate {
+class BOGEO_INTERNAL Surrogate {
  public:
   virtual ~Surrogate() = default;
 
@@ -91,7 +91,7 @@ class Surrogate {
 };
 
 /// The shift and scale that give values a mean of 0 and a standard deviation of 1.
-struct Standardization {
+struct BOGEO_INTERNAL Standardization {
   double offset = 0;
   double scale = 1;
 

@@ -5,8 +5,8 @@
 namespace bogeo::optimizer {
 
 /// Throws InvalidArgument, naming the options, for any that are wrong or do not go together.
-strategy::Settings checked_settings(const OptimizerOptions& options,
-                                    const space::Encoding& encoding);
+BOGEO_INTERNAL strategy::Settings checked_settings(const OptimizerOptions& options,
+                                                   const space::Encoding& encoding);
 
 /// Throws InvalidArgument unless the strategy can handle so many objectives.
 void check_objectives(const strategy::Settings& settings, Index count);

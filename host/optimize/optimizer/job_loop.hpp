@@ -31,13 +31,13 @@ struct Jobs {
 };
 
 /// Returns when nothing runs and nothing can be claimed.
-void run_jobs(const Jobs& jobs);
+BOGEO_INTERNAL void run_jobs(const Jobs& jobs);
 
 /// On this thread, passes the ids of the pending trials to `evaluate`, which must tell their
 /// results, and then those of new ones until there are `budget` or the space has no more.
-void run_to_budget(Optimizer& optimizer, Index budget, const std::function<void(Index)>& evaluate,
-                   Index batch = 1);
+BOGEO_INTERNAL void run_to_budget(Optimizer& optimizer, Index budget,
+                                  const std::function<void(Index)>& evaluate, Index batch = 1);
 
-std::vector<Index> ids_of(const std::vector<Trial>& trials);
+BOGEO_INTERNAL std::vector<Index> ids_of(const std::vector<Trial>& trials);
 
 }  // namespace bogeo::optimizer

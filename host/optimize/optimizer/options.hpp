@@ -9,7 +9,7 @@ namespace bogeo::optimizer {
 
 /// A plain field of `OptimizerOptions`. Its row in the table makes it a flag, a study key, a Python
 /// keyword and a setting of the journal.
-struct Option {
+struct BOGEO_INTERNAL Option {
   template <class T>
   using Field = T OptimizerOptions::*;
 
@@ -32,7 +32,7 @@ struct Option {
   [[nodiscard]] std::string help() const;
 };
 
-const std::vector<Option>& option_table();
+BOGEO_INTERNAL const std::vector<Option>& option_table();
 
 /// The place of `value` among the option's words. Throws InvalidArgument if it has none.
 Index place_of(std::string_view option, const OptionValue& value,

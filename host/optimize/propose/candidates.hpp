@@ -7,7 +7,7 @@ namespace bogeo::propose {
 
 /// The points of the best five trials or, with several objectives, of the Pareto set. While none is
 /// feasible, those of the least infeasible.
-Array<double> leading_points(const Models& models);
+BOGEO_INTERNAL Array<double> leading_points(const Models& models);
 
 /// A finite set that is fit to have joint draws made on it.
 struct Shortlist {

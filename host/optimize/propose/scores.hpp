@@ -33,7 +33,7 @@ Scores criterion_scores(const Context& context, const Response& response,
                         const acquisition::Criterion& criterion, const Query& query);
 
 /// The criterion, applied to the model of the first objective.
-Acquisition acquisition_of(const Search& search, acquisition::Criterion criterion);
+BOGEO_INTERNAL Acquisition acquisition_of(const Search& search, acquisition::Criterion criterion);
 
 /// The standard errors of the objectives, averaged.
 std::vector<double> mean_standard_errors(const Context& context, const Models& models,
@@ -42,7 +42,7 @@ std::vector<double> mean_standard_errors(const Context& context, const Models& m
 /// The factors that every strategy's score is multiplied by: the probabilities that the constraints
 /// hold and that the trial will not fail, and the penalties around pending trials of
 /// González et al. (2016).
-class Weights {
+class BOGEO_INTERNAL Weights {
  public:
   explicit Weights(const Search& search);
 

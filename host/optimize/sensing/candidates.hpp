@@ -5,12 +5,12 @@
 namespace bogeo::sensing {
 
 /// The loadings in each of the mesh's mirrors, side by side.
-MatrixView<const double> mirrored_loadings(runtime::Job& job, const Mesh& mesh,
-                                           MatrixView<const double> loadings);
+BOGEO_INTERNAL MatrixView<const double> mirrored_loadings(runtime::Job& job, const Mesh& mesh,
+                                                          MatrixView<const double> loadings);
 
 /// The measurement of one width at every node. Only those in one corner of the domain are kept,
 /// because the others are their mirror images.
-class Candidates {
+class BOGEO_INTERNAL Candidates {
  public:
   Candidates(const Context& context, const Mesh& mesh, Observation observation, double width);
 

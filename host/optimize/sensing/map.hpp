@@ -27,7 +27,7 @@ struct Residuals {
 };
 
 /// What at least one measurement says about the function. A pure function of its arguments.
-class Map {
+class BOGEO_INTERNAL Map {
  public:
   struct Given {
     model::Hyperparameters shape;

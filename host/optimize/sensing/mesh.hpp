@@ -11,7 +11,7 @@ namespace bogeo::sensing {
 /// Even nodes on an interval or a rectangle. A function is its values there, and between them the
 /// cubic through the four nearest along each coordinate. So every measurement is one row of
 /// weights.
-class Mesh {
+class BOGEO_INTERNAL Mesh {
  public:
   static constexpr Index min_side = 4;
 

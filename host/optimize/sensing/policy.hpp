@@ -30,6 +30,6 @@ class Proposer {
 };
 
 /// A probe's weights on the nodes.
-NodeWeights node_weights(const Mesh& mesh, const Probe& probe);
+BOGEO_INTERNAL NodeWeights node_weights(const Mesh& mesh, const Probe& probe);
 
 }  // namespace bogeo::sensing

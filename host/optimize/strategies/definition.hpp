@@ -67,7 +67,7 @@ struct Definition {
 };
 
 /// Every strategy; see table.cpp.
-const std::vector<Definition>& definitions();
+BOGEO_INTERNAL const std::vector<Definition>& definitions();
 
 /// The strategy that maximizes `OptimizerOptions::acquisition`.
 const Definition& custom_definition();

@@ -10,7 +10,7 @@ using fitting::Models;
 using space::Unit;
 
 /// What a strategy sees for one proposal: the trials, the models, the region and its own state.
-class Step {
+class BOGEO_INTERNAL Step {
  public:
   Step(const Context& step_context, const Settings& step_settings,
        const trials::Ledger& step_ledger, trials::SavedState& step_state);

@@ -2,11 +2,13 @@
 
 #include <utility>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo::journal {
 
 /// An open file, which is closed with the object. A forked child does not get it, since it would
 /// keep the file's locks after this process had died, as the workers of a pool do.
-class Descriptor {
+class BOGEO_INTERNAL Descriptor {
  public:
   explicit Descriptor(int number = -1);
   Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}

@@ -26,7 +26,7 @@ using Warn = std::function<void(const std::string&)>;
 void warn_through(const Warn& warn, const std::string& message);
 
 /// Whether a file that starts with these bytes is a journal, of any kind.
-bool looks_like_journal(std::string_view start);
+BOGEO_INTERNAL bool looks_like_journal(std::string_view start);
 
 /// Reads a journal without locking or changing it, so its run may be going on.
 void read(const std::string& path, std::string_view kind, const Reader& reader, const Warn& warn);

@@ -18,7 +18,7 @@ namespace bogeo::journal {
 enum class Lock { taken, busy, failed };  ///< With `failed`, `errno` says why.
 
 /// For as long as a writer has the file open. Shared writers admit each other.
-Lock lock_presence(int descriptor, bool shared);
+BOGEO_INTERNAL Lock lock_presence(int descriptor, bool shared);
 
 /// The right to read on and to append.
 Lock lock_turn(int descriptor);
@@ -31,10 +31,11 @@ Lock lock_work(int descriptor, Index work);
 void unlock_work(int descriptor, Index work);
 
 /// Closing alone would leave the locks, for a moment, with a program that is just being started.
-void unlock_all(int descriptor);
+BOGEO_INTERNAL void unlock_all(int descriptor);
 
 /// If the file system of `device`, as in "0:53", keeps each machine's locks to itself: its type and
 /// the option that says so. `mounts` is in the format of /proc/self/mountinfo.
-std::optional<std::string> local_locking(std::string_view device, std::istream& mounts);
+BOGEO_INTERNAL std::optional<std::string> local_locking(std::string_view device,
+                                                        std::istream& mounts);
 
 }  // namespace bogeo::journal

@@ -5,7 +5,7 @@
 namespace bogeo::space {
 
 /// Which parameters are active, given the values of the others.
-class Conditions {
+class BOGEO_INTERNAL Conditions {
  public:
   /// The values, ascending, of which each ancestor must have one.
   using Needs = std::map<Index, std::vector<double>>;
@@ -39,6 +39,6 @@ std::vector<std::string> standard_texts(const Parameter& child, const Parameter&
                                         const Axis& axis);
 
 /// Equal in every parameter, where two inactive ones are equal.
-bool same_point(std::span<const double> first, std::span<const double> second);
+BOGEO_INTERNAL bool same_point(std::span<const double> first, std::span<const double> second);
 
 }  // namespace bogeo::space

@@ -32,7 +32,7 @@ class Grid {
 enum class Design { sobol, random, lhs, grid, diagonal };
 
 /// Point `index` of a design of `size` points, not yet snapped. Past its end come Sobol points.
-Unit design_point(Design design, const Encoding& encoding, Index size, Index index,
-                  runtime::Random random);
+BOGEO_INTERNAL Unit design_point(Design design, const Encoding& encoding, Index size, Index index,
+                                 runtime::Random random);
 
 }  // namespace bogeo::space

@@ -7,7 +7,7 @@
 namespace bogeo::space {
 
 /// One side of a box within the unit cube.
-struct Coordinate {
+struct BOGEO_INTERNAL Coordinate {
   /// 0: any real number. Otherwise only the centres (i + ½) / levels of that many equal cells.
   Index levels = 0;
 

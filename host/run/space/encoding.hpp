@@ -13,7 +13,7 @@ using Unit = std::vector<double>;
 
 /// Translates between the user's points, the unit cube that searches move in, and the features that
 /// models see, in which a categorical parameter has one column per choice.
-class Encoding {
+class BOGEO_INTERNAL Encoding {
  public:
   explicit Encoding(Space space);
 
@@ -71,13 +71,14 @@ class Encoding {
 };
 
 /// Rows of equal length as one matrix.
-Array<double> stack_rows(const std::vector<Unit>& rows, Index columns);
+BOGEO_INTERNAL Array<double> stack_rows(const std::vector<Unit>& rows, Index columns);
 
 /// The chosen rows of a matrix, in the order given.
 Array<double> take_rows(MatrixView<const double> matrix, std::span<const Index> rows);
 
 /// The rows of `top`, then those of `bottom`.
-Array<double> join_rows(MatrixView<const double> top, MatrixView<const double> bottom);
+BOGEO_INTERNAL Array<double> join_rows(MatrixView<const double> top,
+                                       MatrixView<const double> bottom);
 
 inline Unit copy_of(std::span<const double> row) {
   return {row.begin(), row.end()};

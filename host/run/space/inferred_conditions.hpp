@@ -13,7 +13,7 @@ namespace bogeo::space {
 
 /// Finds conditions by greedy set cover: each step takes the parent that rules out the most of the
 /// trials that went without the parameter. Every vector of flags or levels has an entry per trial.
-class ConditionFinder {
+class BOGEO_INTERNAL ConditionFinder {
  public:
   static constexpr Index max_levels = 64;
   static constexpr Index max_parents = 3;
@@ -51,6 +51,7 @@ class ConditionFinder {
 
 /// Gives each parameter that has blanks in these finished trials, and no condition yet, the
 /// condition that explains the blanks, if there is one.
-void infer_conditions(const std::vector<Trial>& trials, std::vector<Parameter>& parameters);
+BOGEO_INTERNAL void infer_conditions(const std::vector<Trial>& trials,
+                                     std::vector<Parameter>& parameters);
 
 }  // namespace bogeo::space

@@ -6,6 +6,6 @@ namespace bogeo::space {
 
 /// The parameter in its one standard form, with the range of its choices or values filled in.
 /// Throws InvalidArgument, naming it, if it makes no sense on its own.
-Parameter checked(Parameter parameter);
+BOGEO_INTERNAL Parameter checked(Parameter parameter);
 
 }  // namespace bogeo::space

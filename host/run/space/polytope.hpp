@@ -22,9 +22,9 @@ struct Polytope {
 
 /// The point of the polytope that is nearest to `start`, up to rounding, when each coordinate is
 /// divided by its scale. Nothing if the polytope is empty.
-std::optional<std::vector<double>> nearest_point(const Polytope& polytope,
-                                                 std::span<const double> start,
-                                                 std::span<const double> scales);
+BOGEO_INTERNAL std::optional<std::vector<double>> nearest_point(const Polytope& polytope,
+                                                                std::span<const double> start,
+                                                                std::span<const double> scales);
 
 /// The same polytope, with each coordinate's bounds drawn in as far as single rows imply.
 Polytope tightened(Polytope polytope);

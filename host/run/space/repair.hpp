@@ -10,7 +10,7 @@ namespace bogeo::space {
 
 /// Brings points of the unit cube within a space's linear constraints, and within a box as far as
 /// the two overlap. On steps this can fail, and the point then still breaks a constraint.
-class Repair {
+class BOGEO_INTERNAL Repair {
  public:
   Repair(const Encoding& encoding, const Domain& box);
 

@@ -19,7 +19,7 @@ std::vector<double> centre_of(const BilliardTable& table);
 
 /// The billiard walk (Gryazina and Polyak, 2014): straight flights in random directions that bounce
 /// off the faces. Its points are uniform in the polytope.
-class Walk {
+class BOGEO_INTERNAL Walk {
  public:
   Walk(std::shared_ptr<const BilliardTable> table, runtime::Random& random);
 

@@ -20,9 +20,9 @@ struct History {
 
 /// Neither locks nor changes the journal, so its run may be going on.
 /// Throws InvalidArgument, naming the line, if it is damaged.
-History read_history(const std::string& path, const journal::Warn& warn = {});
+BOGEO_INTERNAL History read_history(const std::string& path, const journal::Warn& warn = {});
 
 /// What its first line says, without the trials. Nothing if that is missing or cannot be read.
-std::optional<History> read_start(const std::string& path);
+BOGEO_INTERNAL std::optional<History> read_start(const std::string& path);
 
 }  // namespace bogeo::trials

@@ -27,7 +27,7 @@ struct Standing {
 
 /// The trials of a run, and the rules that keep them consistent. Its indexes grow with it, so that
 /// no proposal has to walk through a long run.
-class Ledger {
+class BOGEO_INTERNAL Ledger {
  public:
   /// `maximize` has one entry for all objectives, or one for each.
   Ledger(Space space, std::vector<bool> maximize, std::optional<double> target = {});

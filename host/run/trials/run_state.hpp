@@ -10,7 +10,7 @@
 namespace bogeo::trials {
 
 /// All of a run that its journal holds.
-struct RunState {
+struct BOGEO_INTERNAL RunState {
   Ledger ledger;
   Rungs rungs{1, 2};
   SavedState saved{};

@@ -26,8 +26,9 @@ struct Explanation {
 };
 
 /// How far to trust a model of `objective`, and then what matters to it, if that is known.
-std::vector<std::string> model_sentences(const std::string& objective, const explain::Trust& trust,
-                                         const std::vector<Importance>& importances);
+BOGEO_INTERNAL std::vector<std::string> model_sentences(const std::string& objective,
+                                                        const explain::Trust& trust,
+                                                        const std::vector<Importance>& importances);
 
 /// Why no model is fitted to so many parameters or choices; or empty.
 std::string size_obstacle(const std::vector<Parameter>& parameters);

@@ -10,7 +10,7 @@
 namespace bogeo::analysis {
 
 /// Reads once for each of `options.objectives`, if there are several, and joins the results.
-std::vector<io::Trace> read_objectives(
+BOGEO_INTERNAL std::vector<io::Trace> read_objectives(
     const AnalysisOptions& options, io::TraceOptions reading,
     const std::function<std::vector<io::Trace>(const io::TraceOptions&)>& read);
 

@@ -15,11 +15,11 @@ struct Replicates {
 };
 
 /// Of the first objective, at the setting of `step`.
-Replicates replicates_of(const Run& run, Index step);
+BOGEO_INTERNAL Replicates replicates_of(const Run& run, Index step);
 
 bool has_replicates(const Run& run);
 
 /// "the mean of 3 replicates with a standard deviation of 2.1".
-std::string replicates_text(const Replicates& replicates);
+BOGEO_INTERNAL std::string replicates_text(const Replicates& replicates);
 
 }  // namespace bogeo::analysis

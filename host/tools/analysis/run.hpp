@@ -51,7 +51,7 @@ struct ParetoFront {
 inline constexpr Index max_regions = 10;
 
 /// A trace and what was found in it. A step is a place among the completed trials.
-struct Run {
+struct BOGEO_INTERNAL Run {
   std::string name;
   io::Trace trace;
   std::string method{};  ///< Shared by the runs that repeat each other, such as its seeds.
@@ -114,14 +114,14 @@ struct Run {
 };
 
 /// How to read traces for these options.
-io::TraceOptions trace_options(const AnalysisOptions& options, Index trace_count);
+BOGEO_INTERNAL io::TraceOptions trace_options(const AnalysisOptions& options, Index trace_count);
 
 /// A trace with too little in it gives a Run that is not `analyzable`, and no error.
-std::vector<Run> analyze_traces(Context& context, std::vector<io::Trace> traces,
-                                const AnalysisOptions& options);
+BOGEO_INTERNAL std::vector<Run> analyze_traces(Context& context, std::vector<io::Trace> traces,
+                                               const AnalysisOptions& options);
 
 /// A run with its explanations, but none of the geometry, which takes quadratic time.
-Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& options);
+BOGEO_INTERNAL Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& options);
 
 /// The metrics of a run, at its end. Only the last entry of each curve is valid.
 struct FinalMetrics {
@@ -132,13 +132,15 @@ struct FinalMetrics {
 };
 
 /// Unlike `analyze_traces`, it does not take quadratic time.
-FinalMetrics final_metrics(Context& context, const Run& run, const AnalysisOptions& options);
+BOGEO_INTERNAL FinalMetrics final_metrics(Context& context, const Run& run,
+                                          const AnalysisOptions& options);
 
 /// Where a value lies in a numeric parameter's range, from 0 to 1. A choice keeps its number.
 double unit_coordinate(const Parameter& parameter, double value);
 
 /// Null if there is none of that name.
-const Curve* find_curve(const std::vector<NamedCurve>& curves, std::string_view name);
+BOGEO_INTERNAL const Curve* find_curve(const std::vector<NamedCurve>& curves,
+                                       std::string_view name);
 
 /// The names that any of several runs' curves have, each after the one that it follows there.
 std::vector<std::string> all_keys(const std::vector<std::vector<NamedCurve>>& curves);

@@ -12,8 +12,8 @@ namespace analysis {
 
 /// `analyze_traces`, with the result wrapped in the public type.
 /// Throws InvalidArgument if no trace has enough in it to analyze.
-Analysis make_analysis(Context& context, std::vector<io::Trace> traces,
-                       const AnalysisOptions& options);
+BOGEO_INTERNAL Analysis make_analysis(Context& context, std::vector<io::Trace> traces,
+                                      const AnalysisOptions& options);
 
 }  // namespace analysis
 }  // namespace bogeo

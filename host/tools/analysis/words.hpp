@@ -14,24 +14,24 @@ namespace bogeo::analysis {
 inline constexpr Index brief_parameters = 4;
 
 /// What the run found, when it explored, and whether to go on.
-std::vector<std::string> sentences(const Run& run);
-std::string paragraph(const Run& run);
-std::string joined_sentences(const std::vector<std::string>& sentences);
+BOGEO_INTERNAL std::vector<std::string> sentences(const Run& run);
+BOGEO_INTERNAL std::string paragraph(const Run& run);
+BOGEO_INTERNAL std::string joined_sentences(const std::vector<std::string>& sentences);
 
 /// Whether to go on, for a run with one objective and a best setting.
 std::string advice_sentence(const Run& run);
 
 /// How far to trust the model of one of `run.explanations`, and what matters to it.
-std::vector<std::string> model_sentences(const Run& run, Index objective);
+BOGEO_INTERNAL std::vector<std::string> model_sentences(const Run& run, Index objective);
 
 /// Those of every objective that has a model, as one paragraph; or empty.
-std::string model_paragraph(const Run& run);
+BOGEO_INTERNAL std::string model_paragraph(const Run& run);
 
 /// How the trace was read: layout, objective, parameters, bounds, and what was left out.
 io::Summary reading(const Run& run);
 
 /// "57 completed, 3 left out (2 failed, 1 pruned)".
-std::string tally(const Run& run);
+BOGEO_INTERNAL std::string tally(const Run& run);
 
 /// How many trials were left out for each reason.
 std::vector<std::pair<std::string, Index>> reasons_left_out(const Run& run);
@@ -42,7 +42,7 @@ std::string point_text(const Run& run, std::span<const double> point,
 
 /// The places of the parameters: in their own order if there is room for all of them, and
 /// otherwise those that matter most first.
-std::vector<Index> quoting_order(const Run& run, bool room_for_all);
+BOGEO_INTERNAL std::vector<Index> quoting_order(const Run& run, bool room_for_all);
 
 /// A curve's key as a heading, such as "PF average degree".
 std::string title_of(std::string_view key);

@@ -18,7 +18,7 @@ struct Rows {
 
 /// Numbers keep all their digits. Text that a spreadsheet would run as a formula gets a leading
 /// apostrophe, which `read_table` takes off again. Rows without a header continue a file.
-std::string csv(const Rows& rows);
+BOGEO_INTERNAL std::string csv(const Rows& rows);
 
 /// A cell's text without the apostrophe that `csv` may have put before it.
 std::string_view unguarded(std::string_view text);

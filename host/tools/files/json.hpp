@@ -9,11 +9,11 @@ namespace bogeo::io {
 
 /// The text has no "<", so it is safe inside a page's script element. Numbers are null unless
 /// finite.
-std::string json_text(const Json& json);
+BOGEO_INTERNAL std::string json_text(const Json& json);
 
-Json json_of(const Cell& cell);
+BOGEO_INTERNAL Json json_of(const Cell& cell);
 
 /// An array with one object for each row.
-Json json_of(const Rows& rows);
+BOGEO_INTERNAL Json json_of(const Rows& rows);
 
 }  // namespace bogeo::io

@@ -12,7 +12,7 @@
 namespace bogeo::io {
 
 /// Without white space, no-break spaces included, at either end.
-std::string_view trimmed(std::string_view text);
+BOGEO_INTERNAL std::string_view trimmed(std::string_view text);
 
 /// Takes the text up to the first `mark`, or all of it, off the front, and drops the mark.
 std::string_view take_until(std::string_view& text, char mark);
@@ -30,28 +30,29 @@ Index line_at(std::string_view text, std::size_t place);
 void append_code_point(std::uint16_t code, std::string& text);
 
 /// Whether the text is one of "a|b|c". A pattern may start or end with "*", for any text.
-bool matches(std::string_view text, std::string_view patterns);
+BOGEO_INTERNAL bool matches(std::string_view text, std::string_view patterns);
 
 /// Control characters become spaces, so that users' text cannot steer a terminal.
-std::string printable(std::string_view text);
+BOGEO_INTERNAL std::string printable(std::string_view text);
 
 /// For messages: printable and cut to about 60 bytes; and the same in single quotes.
-std::string shortened(std::string_view text);
-std::string quote(std::string_view text);
+BOGEO_INTERNAL std::string shortened(std::string_view text);
+BOGEO_INTERNAL std::string quote(std::string_view text);
 
 /// With U+FFFD in place of bytes that are not UTF-8, as in JSON output.
-std::string valid_utf8(std::string_view text);
+BOGEO_INTERNAL std::string valid_utf8(std::string_view text);
 
-std::string join(std::span<const std::string> texts, std::string_view separator);
+BOGEO_INTERNAL std::string join(std::span<const std::string> texts, std::string_view separator);
 
 /// "a, b, c and 7 more": for messages.
-std::string listed(std::span<const std::string> names, Index most = 12);
+BOGEO_INTERNAL std::string listed(std::span<const std::string> names, Index most = 12);
 
 /// "1 trial", "2,500 trials". The plural defaults to the noun and an "s".
-std::string counted(Index count, std::string_view noun, std::string_view plural = {});
+BOGEO_INTERNAL std::string counted(Index count, std::string_view noun,
+                                   std::string_view plural = {});
 
 /// At most six significant digits, for people; "n/a" for NaN.
-std::string brief(double value, int digits = 6);
+BOGEO_INTERNAL std::string brief(double value, int digits = 6);
 
 /// The place of `name`: an exact match, or else the only match in another letter case or normal
 /// form.

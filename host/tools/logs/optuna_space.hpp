@@ -16,10 +16,10 @@ Parameter optuna_parameter(const std::string& name, const nlohmann::json& distri
 void widen_parameter(Parameter& known, const Parameter& other);
 
 /// The parameter that covers one or more distributions, each given as JSON text.
-Parameter optuna_parameter_over(const std::string& name,
-                                const std::vector<std::string>& distributions);
+BOGEO_INTERNAL Parameter optuna_parameter_over(const std::string& name,
+                                               const std::vector<std::string>& distributions);
 
 /// False for a single choice or a range of one value, which a Space refuses.
-bool can_vary(const Parameter& parameter);
+BOGEO_INTERNAL bool can_vary(const Parameter& parameter);
 
 }  // namespace bogeo::io

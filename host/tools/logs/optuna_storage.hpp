@@ -47,7 +47,7 @@ std::vector<Trace> optuna_journal_traces(std::string_view text, const std::strin
                                          const TraceOptions& options);
 
 /// One trace for each study, or only for the one that the options name.
-std::vector<Trace> traces_of(const OptunaStudies& studies, const std::string& source,
-                             TraceOptions options);
+BOGEO_INTERNAL std::vector<Trace> traces_of(const OptunaStudies& studies, const std::string& source,
+                                            TraceOptions options);
 
 }  // namespace bogeo::io

@@ -10,7 +10,7 @@ struct History;
 
 namespace bogeo::io {
 
-struct TraceOptions {
+struct BOGEO_INTERNAL TraceOptions {
   std::string objective{};  ///< A column's name. Empty: the layout's own objective.
 
   /// Lets a layout's own objective stand in for a missing one, so that layouts can be compared.
@@ -97,28 +97,30 @@ struct Trace {
 
 /// The runs in a file of any layout of docs/analyze.md: at least one. Throws InvalidArgument,
 /// naming the line and column.
-std::vector<Trace> read_traces(const std::string& name, const TraceOptions& options = {});
-std::vector<Trace> traces_of(Table table, const TraceOptions& options);
+BOGEO_INTERNAL std::vector<Trace> read_traces(const std::string& name,
+                                              const TraceOptions& options = {});
+BOGEO_INTERNAL std::vector<Trace> traces_of(Table table, const TraceOptions& options);
 
 /// The file that a trace's name stands for, which may be a URL such as "sqlite:///study.db".
-std::string storage_path(const std::string& name);
+BOGEO_INTERNAL std::string storage_path(const std::string& name);
 
 /// With `one_run`: of a file, or of text that `decode` returned and that is no journal of bogeo.
-Trace read_trace(const std::string& path, TraceOptions options = {});
-Trace parse_trace(std::string_view text, const std::string& source, TraceOptions options);
+BOGEO_INTERNAL Trace read_trace(const std::string& path, TraceOptions options = {});
+BOGEO_INTERNAL Trace parse_trace(std::string_view text, const std::string& source,
+                                 TraceOptions options);
 
-Trace trace_of(const trials::History& history, std::string source,
-               const TraceOptions& options = {});
+BOGEO_INTERNAL Trace trace_of(const trials::History& history, std::string source,
+                              const TraceOptions& options = {});
 
 /// Without the rows that sum up the others, such as "Total" and "Mean", but with a warning.
-Table without_summary_rows(Table table);
+BOGEO_INTERNAL Table without_summary_rows(Table table);
 
 /// For a table whose rows are replayed: the columns of the settings, and the objective's direction.
 Places setting_columns(const Table& table, const TraceOptions& options, Names& warnings);
 std::optional<bool> recorded_direction(const Table& table, Index objective);
 
 /// "No., Sample ID (a label); cost (another result)".
-std::string left_out_text(std::span<const LeftOutColumn> columns);
+BOGEO_INTERNAL std::string left_out_text(std::span<const LeftOutColumn> columns);
 
 /// The type and the range, or the choices, that a column shows. Its two ends may be equal.
 Parameter observed_parameter(std::string name, const Column& column);
@@ -127,11 +129,11 @@ Parameter observed_parameter(std::string name, const Column& column);
 std::vector<double> read_parameter(const Table& table, Index column, const Parameter& parameter);
 
 /// Why a row of a table is no point of the space; empty if it is one.
-std::string objection(const Space& space, const Point& params);
+BOGEO_INTERNAL std::string objection(const Space& space, const Point& params);
 
 /// The space with the rows of a table as its pool. The table has a column for each parameter, and
 /// may have others. Rows that could never be proposed are left out, with a warning.
-Space read_pool(const std::string& path, const TableOptions& options, const Space& space,
-                Names& warnings);
+BOGEO_INTERNAL Space read_pool(const std::string& path, const TableOptions& options,
+                               const Space& space, Names& warnings);
 
 }  // namespace bogeo::io

@@ -10,7 +10,7 @@ namespace bogeo::problems {
 /// A program and its arguments, in which {NAME} stands for a parameter's value and {trial} for the
 /// trial's id. Other braces are left as they are. An inactive parameter is empty text, and takes
 /// an argument such as --name={NAME} away with it.
-class CommandLine {
+class BOGEO_INTERNAL CommandLine {
  public:
   /// Throws InvalidArgument for what looks like a misspelt name.
   CommandLine(std::vector<std::string> words, Space space);

@@ -25,7 +25,8 @@ class Evaluator {
 };
 
 /// Calls the function on the calling thread.
-std::unique_ptr<Evaluator> function_evaluator(std::function<Outcome(const Point&)> function);
+BOGEO_INTERNAL std::unique_ptr<Evaluator> function_evaluator(
+    std::function<Outcome(const Point&)> function);
 
 struct ProgramOptions {
   Index objectives = 1;
@@ -36,12 +37,14 @@ struct ProgramOptions {
 };
 
 /// Runs a program for each trial. A crash, a time-out or unreadable output is a failed trial.
-std::unique_ptr<Evaluator> program_evaluator(CommandLine command, ProgramOptions options);
+BOGEO_INTERNAL std::unique_ptr<Evaluator> program_evaluator(CommandLine command,
+                                                            ProgramOptions options);
 
 /// Evaluates the pending trials, and then new ones until the budget or the space is used up.
 /// `schedule` says how many at once and when to stop; this fills in the rest of it. What is under
 /// way at a stop stays pending.
-void evaluate_trials(Optimizer& optimizer, Evaluator& evaluator, Index budget,
-                     optimizer::Jobs schedule, const std::function<void(const Trial&)>& on_result);
+BOGEO_INTERNAL void evaluate_trials(Optimizer& optimizer, Evaluator& evaluator, Index budget,
+                                    optimizer::Jobs schedule,
+                                    const std::function<void(const Trial&)>& on_result);
 
 }  // namespace bogeo::problems

@@ -10,7 +10,7 @@
 namespace bogeo::problems {
 
 /// A known curve or surface on which to try an Estimator.
-struct Field {
+struct BOGEO_INTERNAL Field {
   std::string name;
   Array<double> bounds;
   std::function<double(std::span<const double>)> value;
@@ -33,11 +33,11 @@ struct Field {
 };
 
 /// A benchmark of one or two coordinates, within its own bounds.
-Field function_field(const std::string& name);
+BOGEO_INTERNAL Field function_field(const std::string& name);
 
 /// A table of numbers, bilinear between them, stretched over the unit square: x runs from the first
 /// column to the last and y from the first row to the last. A single row or column is a curve.
-Field raster_field(const std::string& path, io::TableOptions options = {});
+BOGEO_INTERNAL Field raster_field(const std::string& path, io::TableOptions options = {});
 
 /// One row of `bogeo estimate`.
 struct EstimateStep {
@@ -47,6 +47,6 @@ struct EstimateStep {
 };
 
 /// Asks, measures and tells.
-EstimateStep take_step(const Field& field, Estimator& estimator);
+BOGEO_INTERNAL EstimateStep take_step(const Field& field, Estimator& estimator);
 
 }  // namespace bogeo::problems

@@ -18,6 +18,6 @@ void migrate(const TableProblem& table, std::vector<Point>& points);
 /// If the first release began the journal on this table, gives the table that journal's space.
 /// A journal is only ever appended to, and its space stands in its first line, so it cannot be
 /// migrated. Any other journal is left to the optimizer.
-void adopt_space_of_journal(const trials::History& stored, TableProblem& table);
+BOGEO_INTERNAL void adopt_space_of_journal(const trials::History& stored, TableProblem& table);
 
 }  // namespace bogeo::problems

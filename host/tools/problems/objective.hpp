@@ -18,10 +18,10 @@ struct Objective {
   AnalysisOptions known{};  ///< Its optima, as far as they are known.
 };
 
-Objective function_objective(const std::string& name, bool maximize);
+BOGEO_INTERNAL Objective function_objective(const std::string& name, bool maximize);
 
 /// Looks each design up.
-Objective table_objective(const TableProblem& table, bool maximize);
+BOGEO_INTERNAL Objective table_objective(const TableProblem& table, bool maximize);
 
 /// A random forest of the table's first objective, over the whole of its parameters' ranges.
 Objective emulated_objective(const Context& context, const TableProblem& table);

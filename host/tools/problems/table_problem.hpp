@@ -26,13 +26,14 @@ struct TableProblem {
 
 /// Of `reading`, the parameters and the columns to ignore count, as they do for a trace.
 /// Rows that lack a result are left out, with a warning.
-TableProblem table_problem(const io::Table& table, const std::vector<std::string>& objectives,
-                           io::TraceOptions reading);
+BOGEO_INTERNAL TableProblem table_problem(const io::Table& table,
+                                          const std::vector<std::string>& objectives,
+                                          io::TraceOptions reading);
 
 /// Whether each objective is maximized. Throws InvalidArgument, offering `answers`, unless the
 /// table records that.
-std::vector<bool> recorded_directions(const io::Table& table,
-                                      const std::vector<std::string>& objectives,
-                                      std::string_view answers);
+BOGEO_INTERNAL std::vector<bool> recorded_directions(const io::Table& table,
+                                                     const std::vector<std::string>& objectives,
+                                                     std::string_view answers);
 
 }  // namespace bogeo::problems

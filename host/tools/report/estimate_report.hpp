@@ -10,11 +10,11 @@
 namespace bogeo::report {
 
 /// The columns of `bogeo estimate --format csv`.
-io::Rows estimate_rows(const problems::Field& field,
-                       const std::vector<problems::EstimateStep>& steps);
+BOGEO_INTERNAL io::Rows estimate_rows(const problems::Field& field,
+                                      const std::vector<problems::EstimateStep>& steps);
 
 /// The page of `bogeo estimate --report`, for at least one step.
-Page estimate_report(const problems::Field& field, const Estimator& estimator,
-                     const std::vector<problems::EstimateStep>& steps);
+BOGEO_INTERNAL Page estimate_report(const problems::Field& field, const Estimator& estimator,
+                                    const std::vector<problems::EstimateStep>& steps);
 
 }  // namespace bogeo::report

@@ -10,7 +10,7 @@ namespace bogeo::report {
 
 /// A study that a program has set up, with its folder. Who carries out the runs is up to the
 /// caller: threads in C++, and an executor in Python.
-class OwnStudy {
+class BOGEO_INTERNAL OwnStudy {
  public:
   /// Without an `output`, it works in a temporary folder.
   OwnStudy(studies::Plan plan, const std::string& output);

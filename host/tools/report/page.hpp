@@ -17,7 +17,7 @@ struct Headline {
 };
 
 /// Things appear in the order in which they are added. Neighbouring charts share rows.
-class Page {
+class BOGEO_INTERNAL Page {
  public:
   Page(std::string title, std::string subtitle);
 
@@ -58,6 +58,6 @@ class Page {
 };
 
 /// Makes the folder for `Page::write_figures`, or throws InvalidArgument, before long work is done.
-void prepare_figures_folder(const std::string& folder);
+BOGEO_INTERNAL void prepare_figures_folder(const std::string& folder);
 
 }  // namespace bogeo::report

@@ -10,6 +10,6 @@ namespace bogeo::report {
 /// The page that explains some runs. For a run in memory:
 ///
 ///     run_report(analysis::analyze_traces(context, {io::trace_of(history, name)}, options))
-Page run_report(std::span<const analysis::Run> runs);
+BOGEO_INTERNAL Page run_report(std::span<const analysis::Run> runs);
 
 }  // namespace bogeo::report

@@ -7,6 +7,6 @@ namespace bogeo::report {
 
 /// The page that `bogeo study` writes. It says nothing of the machine or of the time taken, so
 /// that it is the same wherever the study ran.
-Page study_report(const studies::Summary& summary);
+BOGEO_INTERNAL Page study_report(const studies::Summary& summary);
 
 }  // namespace bogeo::report

@@ -10,13 +10,13 @@ namespace bogeo::report {
 std::string statistic_words(const studies::Plan& plan);
 
 /// What a problem is scored by, unless its heading in `score_table` names something else.
-std::string usual_score(const studies::Plan& plan);
+BOGEO_INTERNAL std::string usual_score(const studies::Plan& plan);
 
 /// A column for each problem, with its score, and one with the mean rank over all of them.
-io::Rows score_table(const studies::Summary& summary, bool with_spread);
+BOGEO_INTERNAL io::Rows score_table(const studies::Summary& summary, bool with_spread);
 
 /// A column for each problem whose regret is known, and their average. No rows if there is none.
-io::Rows normalized_table(const studies::Summary& summary, bool with_spread);
+BOGEO_INTERNAL io::Rows normalized_table(const studies::Summary& summary, bool with_spread);
 
 /// The other way round: a row for each metric, and a column for each strategy.
 io::Rows metric_table(const studies::Summary& summary, Index problem);

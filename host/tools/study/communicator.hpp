@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "bogeo/export.hpp"
+
 namespace bogeo::studies {
 
 /// The processes that mpirun or srun started together. Only one thread may use it.
@@ -40,11 +42,13 @@ class Communicator {
 };
 
 /// Null unless this process is one of several. Throws if it is, but cannot reach the others.
-std::unique_ptr<Communicator> join_ranks(const std::function<void(const std::string&)>& warn);
+BOGEO_INTERNAL std::unique_ptr<Communicator> join_ranks(
+    const std::function<void(const std::string&)>& warn);
 
 /// How many of its `own` cores a rank should use. Ranks that are not bound to cores each see all
 /// that their cpuset and their cgroup's `quota` allow, and have to share those.
-int share_of_cores(int own, const Communicator::Place& place, std::optional<int> quota);
+BOGEO_INTERNAL int share_of_cores(int own, const Communicator::Place& place,
+                                  std::optional<int> quota);
 
 }  // namespace bogeo::studies
 

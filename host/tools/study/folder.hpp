@@ -9,7 +9,7 @@
 namespace bogeo::studies {
 
 /// Where a study keeps its runs and its results. No other process can open it meanwhile.
-class Folder {
+class BOGEO_INTERNAL Folder {
  public:
   /// Makes it if need be. Throws InvalidArgument if it is in use, of a newer format, or has files
   /// of its own that a study would replace.

@@ -50,10 +50,11 @@ inline constexpr std::size_t max_entries = 1000;
 inline constexpr Index max_runs = 1'000'000;
 
 /// Throws InvalidArgument, naming the line.
-Plan read_plan(const std::string& path, const PlanOptions& options = {});
+BOGEO_INTERNAL Plan read_plan(const std::string& path, const PlanOptions& options = {});
 
 /// The same from a program's arguments.
-Plan own_plan(const std::vector<StudyProblem>& problems,
-              const std::vector<StudyStrategy>& strategies, const StudyOptions& options);
+BOGEO_INTERNAL Plan own_plan(const std::vector<StudyProblem>& problems,
+                             const std::vector<StudyStrategy>& strategies,
+                             const StudyOptions& options);
 
 }  // namespace bogeo::studies

@@ -30,10 +30,10 @@ struct Record {
 };
 
 /// Carries the run out.
-Record perform(const Context& context, const Study& study, const Run& run);
+BOGEO_INTERNAL Record perform(const Context& context, const Study& study, const Run& run);
 
 /// The content of the run's file.
-std::string record_text(const Run& run, const Record& record);
+BOGEO_INTERNAL std::string record_text(const Run& run, const Record& record);
 
 /// Throws InvalidArgument if the text is damaged, of a newer format, or another run's.
 Record parse_record(const Run& run, std::string_view text);

@@ -10,12 +10,12 @@
 namespace bogeo::studies {
 
 /// On rank 0, or with null `ranks` in a lone process. Returns when all of `runs` have ended.
-void lead(const std::vector<Run>& runs, WorkerPool& workers, Communicator* ranks,
-          const std::function<void(const Run&, const Completion&)>& on_completion,
-          const std::function<void()>& checkpoint);
+BOGEO_INTERNAL void lead(const std::vector<Run>& runs, WorkerPool& workers, Communicator* ranks,
+                         const std::function<void(const Run&, const Completion&)>& on_completion,
+                         const std::function<void()>& checkpoint);
 
 /// On any other rank. Returns when there is no more to do.
-void follow(const std::vector<Run>& runs, WorkerPool& workers, Communicator& ranks,
-            const std::function<void()>& checkpoint);
+BOGEO_INTERNAL void follow(const std::vector<Run>& runs, WorkerPool& workers, Communicator& ranks,
+                           const std::function<void()>& checkpoint);
 
 }  // namespace bogeo::studies

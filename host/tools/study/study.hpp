@@ -26,7 +26,7 @@ struct Run {
 };
 
 /// A plan with its problems loaded and every combination checked.
-class Study {
+class BOGEO_INTERNAL Study {
  public:
   /// Throws InvalidArgument for a problem that cannot be loaded, or a strategy that suits none.
   /// The runs of one that is refused only for some problems will fail there.

@@ -12,10 +12,10 @@ struct KeptTables {
 };
 
 /// Reads the finished runs, and writes all the CSV files.
-Summary write_tables(Context& context, const Study& study, const Folder& folder, Failures failures,
-                     KeptTables* kept = nullptr);
+BOGEO_INTERNAL Summary write_tables(Context& context, const Study& study, const Folder& folder,
+                                    Failures failures, KeptTables* kept = nullptr);
 
 /// The content of summary.csv.
-io::Rows summary_rows(const Summary& summary);
+BOGEO_INTERNAL io::Rows summary_rows(const Summary& summary);
 
 }  // namespace bogeo::studies

@@ -20,7 +20,7 @@ struct Completion {
 };
 
 /// Threads that each carry out one run at a time. Destroying it cancels those under way.
-class WorkerPool {
+class BOGEO_INTERNAL WorkerPool {
  public:
   WorkerPool(const Study& study, ContextOptions options, int size);
   WorkerPool(const WorkerPool&) = delete;

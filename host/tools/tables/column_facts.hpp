@@ -58,10 +58,10 @@ bool indexes_rows(const Table& table, Index column);
 Places restarts_in(const std::vector<double>& counts);
 
 /// Whether a text is a date with a year of four digits, and perhaps a time of day.
-bool is_date(std::string_view text);
+BOGEO_INTERNAL bool is_date(std::string_view text);
 
 /// A column of dates as seconds, with NaN where a cell is missing. Nothing if a cell is no date, or
 /// if the order of the rows depends on whether the day or the month comes first.
-std::optional<std::vector<double>> read_times(const Table& table, Index column);
+BOGEO_INTERNAL std::optional<std::vector<double>> read_times(const Table& table, Index column);
 
 }  // namespace bogeo::io

@@ -34,9 +34,9 @@ enum class CellFormat { number, percentage, date, time };
 
 /// By its number in ECMA-376, part 1, section 18.8.30; and from a code such as "0.0%".
 CellFormat built_in_format(unsigned number);
-CellFormat custom_format(std::string_view code);
+BOGEO_INTERNAL CellFormat custom_format(std::string_view code);
 
 /// "41.5%", "2026-03-01 12:30:00" or "12:30:00". Workbooks count days from 1900 or from 1904.
-std::string formatted(std::string_view number, CellFormat format, bool from_1904);
+BOGEO_INTERNAL std::string formatted(std::string_view number, CellFormat format, bool from_1904);
 
 }  // namespace bogeo::io

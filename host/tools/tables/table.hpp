@@ -43,7 +43,7 @@ struct RowPlace {
 
 /// Named columns of text that remember where they came from. Every error is an InvalidArgument
 /// that names the source and, where there is one, the line and the column.
-class Table {
+class BOGEO_INTERNAL Table {
  public:
   /// `delimiter` is only a hint at the decimal mark. Messages call a row's line by `place_name`.
   Table(std::string source, const Names& names, char delimiter = ',',
@@ -158,11 +158,13 @@ struct TableOptions {
 };
 
 /// Reads a workbook, or delimited text as people save it; docs/tables.md has the rules.
-Table read_table(const std::string& path, const TableOptions& options = {});
+BOGEO_INTERNAL Table read_table(const std::string& path, const TableOptions& options = {});
 
 /// The same from text that `decode` returned, and from the bytes of an .xlsx file.
-Table parse_table(std::string_view text, const std::string& source, const TableOptions& = {});
-Table parse_workbook(std::string_view bytes, const std::string& source, const TableOptions& = {});
+BOGEO_INTERNAL Table parse_table(std::string_view text, const std::string& source,
+                                 const TableOptions& = {});
+BOGEO_INTERNAL Table parse_workbook(std::string_view bytes, const std::string& source,
+                                    const TableOptions& = {});
 
 /// `decode`, with the options' encoding.
 std::string decode_table(std::string bytes, std::string_view source, const TableOptions& options);

@@ -16,7 +16,7 @@ namespace bogeo::cpu {
 std::vector<std::string> target_names();
 
 /// Highway's number for one of those.
-std::int64_t target_bit(const std::string& name);
+BOGEO_INTERNAL std::int64_t target_bit(const std::string& name);
 
 /// `target` is one of `target_names()`. `workers` must outlive the backend.
 std::unique_ptr<kernels::Backend> make_backend(const std::string& target, Workers& workers);

@@ -11,7 +11,8 @@
 namespace bogeo::cpu {
 
 /// The size of an array. Throws InvalidArgument for a negative extent, OutOfMemory on overflow.
-std::size_t checked_bytes(Index batch, Index rows, Index columns, std::size_t element_size);
+BOGEO_INTERNAL std::size_t checked_bytes(Index batch, Index rows, Index columns,
+                                         std::size_t element_size);
 
 /// False if `ulimit -v` would not let so much more be mapped.
 bool has_address_space(std::size_t bytes);

@@ -16,7 +16,7 @@ class ThreadPool;
 /// A backend's threads and their scratch memory. Kernels give the same bits on any thread count
 /// because no result depends on which thread runs a task, nor on the order of the tasks.
 /// `work` is always a rough count of arithmetic operations.
-class Workers {
+class BOGEO_INTERNAL Workers {
  public:
   Workers(int threads, std::function<void()> checkpoint);
   Workers(const Workers&) = delete;
