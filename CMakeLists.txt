@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(bogeo VERSION 0.1.0 LANGUAGES CXX
+project(bogeo VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Bayesian optimization that can see its own geometry")
 
 include(cmake/Options.cmake)

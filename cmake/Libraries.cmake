@@ -11,8 +11,9 @@ target_link_libraries(bogeo PUBLIC bogeo_core)
 
 set(exports ${CMAKE_CURRENT_LIST_DIR}/exports.map)
 foreach(library bogeo_core bogeo)
-  # A wheel cannot hold links, so the file itself has the name that programs ask for.
-  set_target_properties(${library} PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${exports})
+  # A wheel cannot hold links, so the file itself has the name that programs ask for. Raise its number
+  # with each release that changes a public struct, so that a program that is not rebuilt fails to load.
+  set_target_properties(${library} PROPERTIES SOVERSION 1 LINK_DEPENDS ${exports})
   target_link_options(${library} PRIVATE ${BOGEO_SANITIZER_FLAGS} LINKER:--version-script=${exports})
   if(NOT BOGEO_SANITIZE)  # clang leaves a sanitizer's symbols to the program
     target_link_options(${library} PRIVATE LINKER:--no-undefined)

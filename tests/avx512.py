@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-CORE = "lib/libbogeo_core.so.0"
+CORE = "lib/libbogeo_core.so.1"
 CALL = re.compile(r"(%\S+) = (?:tail )?call (<.*?>) @llvm\.x86\.avx512\.([\w.]+)\.512\((.*)\).*")
 ROUNDINGS = {"8": "nearbyint", "9": "floor", "10": "ceil", "11": "trunc"}
 
@@ -99,7 +99,12 @@ def main():
     link = subprocess.check_output(["ninja", "-t", "commands", "-s", CORE], cwd=build, text=True)
     for lowered_object in objects:
         link = re.sub(rf"\S+/{lowered_object.stem}\.cpp\.o", str(lowered_object), link)
-    subprocess.run(link.replace(f"-o {CORE}", f"-o {folder}/{Path(CORE).name}"), shell=True, cwd=build, check=True)
+    subprocess.run(
+        link.replace(f"-o {CORE}", f"-o {folder}/{Path(CORE).name}"),
+        shell=True,
+        cwd=build,
+        check=True,
+    )
     command = [build / "bin" / "test_kernels", "--gtest_brief=1", "--gtest_filter=*avx2*"]
     environment = os.environ | {"LD_LIBRARY_PATH": str(folder)}
     sys.exit(subprocess.run(command, env=environment).returncode)

@@ -99,7 +99,7 @@ def installation(kit: Path, module: Path, folder: Path) -> Path:
     """The library takes the module from the folder in which it was itself found."""
     folder.mkdir()
     (folder / "libbogeo_cuda.so").symlink_to(module.resolve())
-    for name in ("libbogeo_core.so.0", "libbogeo.so.0", "bogeo"):
+    for name in ("libbogeo_core.so.1", "libbogeo.so.1", "bogeo"):
         (folder / name).symlink_to(kit / "lib" / name)
     return folder
 

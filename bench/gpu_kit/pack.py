@@ -46,7 +46,7 @@ def copy_emulator(build: Path, kit: Path) -> list[Path]:
         return []
     for file in files:
         copy_binary(file, kit / "emulator", ".", "bogeo")
-    for name in ("libbogeo_core.so.0", "libbogeo.so.0", "bogeo"):
+    for name in ("libbogeo_core.so.1", "libbogeo.so.1", "bogeo"):
         (kit / "emulator" / name).symlink_to(f"../lib/{name}")
     return files
 
@@ -77,7 +77,7 @@ def assemble(build: Path, module_tree: Path, kit: Path) -> None:
     programs = [build / "bin" / name for name in PROGRAMS]
     for program in programs:
         copy_binary(program, kit / "bin", "../lib", "../lib/bogeo", "../lib/runtime")
-    for name in ("libbogeo_core.so.0", "libbogeo.so.0"):
+    for name in ("libbogeo_core.so.1", "libbogeo.so.1"):
         copy_binary(build / "lib" / name, kit / "lib", ".", "bogeo")
     module = shutil.copy(module_tree / "lib/libbogeo_cuda.so", kit / "lib")
     output_of("patchelf", "--set-rpath", "/usr/local/cuda/lib64", module)  # if pip has no CUDA

@@ -106,9 +106,9 @@ void take_part(const StudyFlags& flags, const CommonFlags& common,
     studies::follow(study.runs(), workers, *ranks, stop_if_interrupted);
     return ranks.reset();
   }
-  for (const std::string& warning : study.warnings()) warn(warning);
   const studies::Folder folder(flags.output);
   folder.adopt_earlier_runs(study);
+  for (const std::string& warning : folder.warnings(study)) warn(warning);
   flags.check({});
   studies::Failures failures = finish_runs(study, folder, workers, ranks.get());
   ranks.reset();

@@ -106,7 +106,7 @@ void bind_study(nb::module_& module) {
            [](OpenStudy* self, const StudyPlan& plan, const nb::bytes& output) {
              new (self) OpenStudy{std::make_unique<report::OwnStudy>(plan.plan(), path_of(output))};
            })
-      .def("warnings", [](const OpenStudy& self) { return self.own->study().warnings(); })
+      .def("warnings", [](const OpenStudy& self) { return self.own->warnings(); })
       .def("missing",
            [](const OpenStudy& self) {
              std::vector<std::tuple<Index, Index, Index>> runs;

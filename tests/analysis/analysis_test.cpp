@@ -200,9 +200,8 @@ TEST(Analysis, SaysSoIfEveryTrialFailed) {
 
 TEST(Analysis, CopesWithDegenerateRuns) {
   for (const char* trace :
-       {"x,y\n1,1\n1,1\n1,1\n1,1\n1,1\n", "x,z,y\n,,1\n,,2\n,,3\n,,4\n,,0\n",
-        "gas,y\nAir,1\nAir,2\nAir,3\nAir,4\nAir,0\n", "a,b,y\n1,,1\n,2,2\n3,,3\n,4,0\n5,,1\n",
-        "x,y\n-1e308,1e308\n1e308,-1e308\n0,0\n1,1\n2,2\n",
+       {"x,y\n1,1\n1,1\n1,1\n1,1\n1,1\n", "gas,y\nAir,1\nAir,2\nAir,3\nAir,4\nAir,0\n",
+        "a,b,y\n1,,1\n,2,2\n3,,3\n,4,0\n5,,1\n", "x,y\n-1e308,1e308\n1e308,-1e308\n0,0\n1,1\n2,2\n",
         "x,y\n1e-320,1e-320\n2e-320,0\n0,5e-324\n3e-320,0\n0,0\n"}) {
     SCOPED_TRACE(trace);
     const Analysis analysis = analysis_of({trace});
@@ -212,6 +211,8 @@ TEST(Analysis, CopesWithDegenerateRuns) {
     EXPECT_THAT(analysis.summary(), Not(testing::ContainsRegex("\\b(nan|inf)\\b")));
     EXPECT_THAT(analysis.html(), HasSubstr("Search path"));
   }
+  EXPECT_THAT([] { analysis_of({"x,z,y\n,,1\n,,2\n,,3\n,,4\n,,0\n"}); },
+              testing::ThrowsMessage<InvalidArgument>(HasSubstr("left out: x, z (empty)")));
 }
 
 TEST(Report, KeepsUsersTextAsText) {

@@ -63,7 +63,7 @@ step_nvcc() {
     return
   fi
   build test_kernels test_model test_device
-  ln -sf "$plain"/lib/libbogeo_core.so.0 "$compiled/lib/"  # it takes the module beside it
+  ln -sf "$plain"/lib/libbogeo_core.so.1 "$compiled/lib/"  # it takes the module beside it
   for suite in kernels model device; do
     LD_LIBRARY_PATH=$compiled/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} BOGEO_TEST_DEVICE=cuda \
       BOGEO_DEVICE=cuda "$plain/bin/test_$suite" --gtest_brief=1

@@ -26,7 +26,7 @@ def build_project(source, build, *definitions):
 
 def libraries_from_outside(binary, folder):
     found = re.findall(r"(\S+) => (.*?)(?: \(0x.*)?$", run("ldd", binary), re.M)
-    assert {"libbogeo.so.0", "libbogeo_core.so.0"} & set(dict(found))
+    assert {"libbogeo.so.1", "libbogeo_core.so.1"} & set(dict(found))
     return [
         name
         for name, path in found

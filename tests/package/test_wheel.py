@@ -69,7 +69,7 @@ def test_nothing_leads_outside_the_wheel(package, binaries):
 
 
 def test_no_symbol_of_blas_is_exported_or_imported(binaries):
-    assert {"libbogeo.so.0", "libbogeo_core.so.0"} <= {binary.name for binary in binaries}
+    assert {"libbogeo.so.1", "libbogeo_core.so.1"} <= {binary.name for binary in binaries}
     for binary in binaries:
         if binary.name != "bogeo" and not binary.name.startswith("libbogeo_cuda"):
             symbols = run("nm", "--dynamic", "--format=just-symbols", binary)

@@ -100,7 +100,9 @@ def test_the_reference_has_every_name_and_header():
     listed = re.findall(r":: bogeo\.(\w+)", (ROOT / "docs/reference/python.md").read_text())
     assert set(listed) == {*bogeo.__all__, "optuna"}
     listed = re.findall(r"{doxygenfile} (.*)", (ROOT / "docs/reference/cpp.md").read_text())
-    assert {*listed, "bogeo.hpp"} == {path.name for path in ROOT.glob("include/bogeo/*")}
+    assert {*listed, "bogeo.hpp", "export.hpp"} == {
+        path.name for path in ROOT.glob("include/bogeo/*")
+    }
 
 
 def code_words(*pages):

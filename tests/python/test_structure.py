@@ -13,8 +13,10 @@ from bogeo import _core
 ROOT = Path(__file__).parents[2]
 LIBRARIES = Path(bogeo.__file__).parents[2] / "lib"
 
-LAYERS = re.findall(r"^bogeo_component\((\w+/\w+)", (ROOT / "host/CMakeLists.txt").read_text(), re.M)
-CORE, TOOLS = LIBRARIES / "libbogeo_core.so.0", LIBRARIES / "libbogeo.so.0"
+LAYERS = re.findall(
+    r"^bogeo_component\((\w+/\w+)", (ROOT / "host/CMakeLists.txt").read_text(), re.M
+)
+CORE, TOOLS = LIBRARIES / "libbogeo_core.so.1", LIBRARIES / "libbogeo.so.1"
 
 # What the order of the layers alone would allow.
 PARTICULAR_MODELS = [f"models/surrogates/{name}" for name in ("posterior", "forest", "fit")]
@@ -86,6 +88,7 @@ def test_the_libraries_export_what_is_marked_and_no_more():
     headers = "".join(words_of(f"{top}/**/*.hpp") for top in ("include", "host", "kernels/cpu"))
     marked = set(re.findall(r"(?:class|struct) BOGEO_(?:EXPORT|INTERNAL) (\w+)", headers))
     marked |= set(re.findall(r"BOGEO_(?:EXPORT|INTERNAL)\s[^;{]*?(\w+)[(;]", headers))
+    marked |= set(re.findall(r"BOGEO_INTERNAL \w+ (operator)", headers))
     exported = {name for library in (CORE, TOOLS) for _, name in functions(library, "-D")}
     assert {"bogeo::knn", "bogeo::Optimizer::ask", "bogeo::analyze"} <= exported
     assert [name for name in exported if not name.startswith("bogeo::")] == []
@@ -95,14 +98,18 @@ def test_the_libraries_export_what_is_marked_and_no_more():
 
 def test_all_that_the_public_headers_declare_is_marked():
     # A declaration at the start of a line that ends without a body.
-    declarations = re.findall(r"^(?!using|static_)[\w\[][^;{}=]*\([^;]*;$", words_of("include/*/*"), re.M)
+    declarations = re.findall(
+        r"^(?!using|static_)[\w\[][^;{}=]*\([^;]*;$", words_of("include/*/*"), re.M
+    )
     bodiless = [text for text in declarations if not re.search(r"\) (const )?\{", text)]
     assert len(bodiless) > 40
     assert [text for text in bodiless if "BOGEO_EXPORT" not in text] == []
 
 
 def test_no_function_is_in_both_libraries():
-    core, tools = ({name for kind, name in functions(f, "-D") if kind == "T"} for f in (CORE, TOOLS))
+    core, tools = (
+        {name for kind, name in functions(f, "-D") if kind == "T"} for f in (CORE, TOOLS)
+    )
     assert "bogeo::minimize" in core
     assert core & tools == set()
 
@@ -111,7 +118,9 @@ def test_the_core_needs_none_of_the_file_tools_libraries():
     tools_only = {"libsqlite3", "libzip", "libexpat", "libcsv", "libutf8proc", "libtomlplusplus"}
 
     def needed(library):
-        return set(re.findall(r"(lib\w+)\.so", subprocess.check_output(["ldd", library], text=True)))
+        return set(
+            re.findall(r"(lib\w+)\.so", subprocess.check_output(["ldd", library], text=True))
+        )
 
     assert tools_only <= needed(TOOLS)
     assert not tools_only & needed(CORE)
@@ -119,7 +128,9 @@ def test_the_core_needs_none_of_the_file_tools_libraries():
 
 @pytest.mark.parametrize("library", [CORE, TOOLS], ids=lambda path: path.name)
 def test_a_library_has_a_soname(library):
-    assert f"soname: [{library.name}]" in subprocess.check_output(["readelf", "-d", library], text=True)
+    assert f"soname: [{library.name}]" in subprocess.check_output(
+        ["readelf", "-d", library], text=True
+    )
 
 
 def test_the_stubs_name_all_of_the_compiled_module():

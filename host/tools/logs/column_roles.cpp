@@ -73,7 +73,7 @@ struct Evidence : Variety {
 };
 
 Role role_by_cells(const Evidence& cells, const std::vector<double>& values) {
-  if (cells.filled == 0 && !values.empty()) return Role::other;
+  if (cells.filled == 0 && !values.empty()) return Role::empty;
   if (2 * cells.dates > cells.texts) return Role::clock;
   if (cells.successes > 0 && cells.statuses == cells.texts) return Role::status;
   const bool many = cells.distinct >= rows_for_a_pattern;

@@ -29,6 +29,7 @@ enum class Role {
   label,
   group,
   ignored,
+  empty,
   other,
 };
 

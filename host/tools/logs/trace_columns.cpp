@@ -25,7 +25,7 @@ const char* role_words(Role role) {
       {batch, "the batch"},       {counter, "a counter"}, {step, "a counter"},
       {clock, "a time"},          {key, "a label"},       {label, "a label"},
       {result, "another result"}, {status, "the status"}, {error, "the status"},
-      {group, "a mark of runs"},  {ignored, "ignored"}};
+      {group, "a mark of runs"},  {ignored, "ignored"},   {empty, "empty"}};
   return words.contains(role) ? words.at(role) : "no setting";
 }
 

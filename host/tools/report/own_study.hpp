@@ -16,6 +16,7 @@ class BOGEO_INTERNAL OwnStudy {
   OwnStudy(studies::Plan plan, const std::string& output);
 
   [[nodiscard]] const studies::Study& study() const { return study_; }
+  [[nodiscard]] std::vector<std::string> warnings() const { return folder_.warnings(study_); }
   [[nodiscard]] std::vector<studies::Run> missing_runs() const { return folder_.missing(study_); }
   void keep(const studies::Run& run, const studies::Completion& completion);
 

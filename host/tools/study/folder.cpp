@@ -6,6 +6,8 @@
 #include <cerrno>
 #include <system_error>
 
+#include <set>
+
 #include "host/core/runtime/check.hpp"
 #include "host/run/journal/locks.hpp"
 #include "host/tools/files/files.hpp"
@@ -120,6 +122,21 @@ void Folder::adopt_earlier_runs(const Study& study) const {
       save(run, record_text(run, record));
     }
   }
+}
+
+std::vector<std::string> Folder::warnings(const Study& study) const {
+  std::set<std::string> releases;
+  for (const Run& run : study.runs())
+    releases.insert(fs::exists(path_ / file_of(run)) ? load(run).release : BOGEO_VERSION);
+  std::vector<std::string> all = study.warnings();
+  if (releases.size() > 1) {
+    all.push_back(fmt::format(
+        "the runs in {} mix the releases {} of bogeo, in which a strategy may propose otherwise; "
+        "to compare the runs of one release, use a new folder",
+        io::printable(path_.string()),
+        io::printable(io::join(std::vector(releases.begin(), releases.end()), " and "))));
+  }
+  return all;
 }
 
 std::vector<Run> Folder::missing(const Study& study) const {

@@ -23,6 +23,9 @@ class BOGEO_INTERNAL Folder {
   /// points in its present space.
   void adopt_earlier_runs(const Study& study) const;
 
+  /// Those of the study, and one if its runs come from several releases, whose strategies differ.
+  [[nodiscard]] std::vector<std::string> warnings(const Study& study) const;
+
   /// The runs that it does not yet have.
   [[nodiscard]] std::vector<Run> missing(const Study& study) const;
 

@@ -46,7 +46,7 @@ std::string record_text(const Run& run, const Record& record) {
   return with_checksum(
       fmt::format("{{\"version\":{},\"bogeo\":\"{}\",\"definition\":{},\"seed\":{},\n\"points\":{},"
                   "\n\"columns\":{}",
-                  format_version, BOGEO_VERSION, run.cell->definition, run.seed,
+                  format_version, record.release, run.cell->definition, run.seed,
                   io::json_text(record.points), io::json_text(columns)));
 }
 
@@ -58,7 +58,7 @@ Record parse_record(const Run& run, std::string_view text) {
     require(stored.at("definition") == Json::parse(run.cell->definition) &&
                 stored.at("seed").get<Index>() == run.seed,
             "it holds another run");
-    Record record;
+    Record record{{}, {}, stored.at("bogeo")};
     for (const Json& point : stored.at("points")) record.points.push_back(stored_numbers(point));
     for (const auto& [name, values] : stored.at("columns").get_ref<const Json::object_t&>())
       record.columns.push_back({name, stored_numbers(values)});

@@ -23,6 +23,8 @@ struct Record {
   /// Each has an entry for each point; docs/studies.md lists them.
   std::vector<NamedCurve> columns;
 
+  std::string release = BOGEO_VERSION;  ///< That of the bogeo that made it.
+
   /// Throws InvalidArgument if there is none of that name.
   [[nodiscard]] const Curve& column(std::string_view name) const;
 
