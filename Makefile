@@ -7,10 +7,14 @@ export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 # Without cached bytecode, each Python process of the tests compiles NumPy, pandas and SciPy again.
 unexport PYTHONDONTWRITEBYTECODE
 venv := $(CURDIR)/build/venv
+# What is measured is built with full optimization.
+preset = test
+peers quality search: preset = release
+gpu-kit: preset = kit
 need = $(if $(filter no 0,$(INSTALL_DEPENDENCIES)),@true,@cmake/install-dependencies.sh $(1))
 
 .PHONY: all demo test test-cuda test-sanitize test-package test-dist dist lint peers search clean test-tree test-programs
-.PHONY: wheels one-wheel test-wheel test-torch test-workers
+.PHONY: wheels one-wheel test-wheel test-torch test-workers test-pages
 .PHONY: gpu-traffic gpu-kit gpu-report stable-python test-compilers
 
 # The library, the program, the benchmark and, if nvcc is found, the CUDA module.
@@ -21,17 +25,17 @@ all:
 
 demo:
 	$(call need,build)
-	cmake --preset release
-	cmake --build --preset release --target bogeo_program
-	build/release/bin/bogeo run --function branin --strategy gp-dcor --budget 50 --report build/demo.html
+	cmake --preset demo
+	cmake --build --preset demo
+	build/demo/bin/bogeo run --function branin --strategy gp-dcor --budget 50 --report build/demo.html
 
 # pip and the compiler work side by side.
 test: test-tree
 	$(MAKE) --no-print-directory -j2 test-programs $(venv)/has-test
-	ctest --preset test --parallel $(JOBS) --exclude-regex workers
+	ctest --preset test --parallel $(JOBS) --exclude-regex 'workers|pages'
 
-test-workers: test-programs $(venv)/has-test
-	ctest --preset test --tests-regex workers
+test-workers test-pages: test-programs $(venv)/has-test
+	ctest --preset test --tests-regex $(@:test-%=%)
 
 test-cuda: stable-python $(venv)/has-test
 	PATH="$(venv)/bin:$$PATH" tests/emulator/run.sh
@@ -48,8 +52,8 @@ gpu-kit: stable-python $(if $(CUDACXX),,$(venv)/has-nvcc)
 	  -DCMAKE_CUDA_COMPILER=$(or $(CUDACXX),$$(echo $(venv)/lib/*/site-packages/nvidia/cu13/bin/nvcc)) \
 	  -DCMAKE_CUDA_ARCHITECTURES='$(or $(CUDAARCHS),75-real;80-real;90)'
 	cmake --build build/kit-module --target bogeo_cuda
-	cmake --build --preset test --target gpu_kit
-	PATH="$(venv)/bin:$$PATH" python -m bench.gpu_kit.pack build/test build/kit-module build/gpu-kit.tar.gz
+	cmake --build build/kit --target gpu_kit
+	PATH="$(venv)/bin:$$PATH" python -m bench.gpu_kit.pack build/kit build/kit-module build/gpu-kit.tar.gz
 
 # Builds the kit and runs it here. PEERS=torch-peers adds PyTorch, which is a large download.
 gpu-report: gpu-kit $(addprefix $(venv)/has-,gpu $(PEERS))
@@ -61,7 +65,7 @@ gpu-report: gpu-kit $(addprefix $(venv)/has-,gpu $(PEERS))
 # The kit's Python module is for the stable ABI, and so needs the headers of Python 3.12 or later.
 stable-python: test-tree $(venv)/has-dist
 	$(venv)/bin/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' || { \
-	  $(venv)/bin/python manylinux/toolchain.py --python 3.12 && cmake --preset test \
+	  $(venv)/bin/python manylinux/toolchain.py --python 3.12 && cmake --preset $(preset) \
 	    -DBOGEO_STABLE_PYTHON_HEADERS=$(CURDIR)/build/manylinux/python3.12/include/python3.12; }
 
 # Downloads three compilers, so not part of .ci/run.
@@ -115,6 +119,7 @@ lint: test-tree $(venv)/has-test $(venv)/has-lint
 	git ls-files -z '*.cpp' '*.hpp' '*.h' '*.cu' '*.cuh' | xargs -0 clang-format --dry-run --Werror
 	$(venv)/bin/ruff format --check
 	$(venv)/bin/ruff check
+	cmake --build --preset test --target stubs
 	$(venv)/bin/mypy
 	run-clang-tidy -quiet -j $(JOBS) -p build/test '^(?!.*/(site-packages|nanobind-static.dir)/)'
 
@@ -133,20 +138,20 @@ peers: $(if $(WHEEL),,test-tree) $(addprefix $(venv)/has-,peers $(PEERS))
 ifdef WHEEL
 	$(venv)/bin/pip install --quiet --no-deps --upgrade --target build/peers-wheel $(WHEEL)
 else
-	cmake --build --preset test --target _core bogeo_program
+	cmake --build --preset release --target _core bogeo_program
 endif
-	PYTHONPATH=$(CURDIR)/build/$(if $(WHEEL),peers-wheel,test/python) $(venv)/bin/python -m bench.peers $(ARGS)
+	PYTHONPATH=$(CURDIR)/build/$(if $(WHEEL),peers-wheel,release/python) $(venv)/bin/python -m bench.peers $(ARGS)
 
 # ARGS names a check of the models, their intervals or the summaries. ARGS=--help lists them.
 .PHONY: quality
 quality: test-tree $(venv)/has-test
-	cmake --build --preset test --target _core bogeo_program
-	PYTHONPATH=build/test/python $(venv)/bin/python -m bench.quality $(ARGS)
+	cmake --build --preset release --target _core bogeo_program
+	PYTHONPATH=build/release/python $(venv)/bin/python -m bench.quality $(ARGS)
 
 # Optuna's GP needs PyTorch. ARGS=--quick takes a few minutes, and the whole some hours.
 search: test-tree $(venv)/has-search $(venv)/has-torch-peers
-	cmake --build --preset test --target _core
-	PYTHONPATH=build/test/python $(venv)/bin/python -m bench.search $(ARGS)
+	cmake --build --preset release --target _core
+	PYTHONPATH=build/release/python $(venv)/bin/python -m bench.search $(ARGS)
 
 clean:
 	rm -rf build
@@ -156,7 +161,7 @@ test-programs: test-tree
 
 test-tree: $(venv)/has-bindings
 	$(call need,build test mpi)
-	cmake --preset test -DBOGEO_BUILD_PYTHON=ON -DPython_EXECUTABLE=$(venv)/bin/python
+	cmake --preset $(preset) -DBOGEO_BUILD_PYTHON=ON -DPython_EXECUTABLE=$(venv)/bin/python
 
 $(venv)/has-pip:
 	$(call need,build test)

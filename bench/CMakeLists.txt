@@ -5,6 +5,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(bogeo_bench ${sources})
 target_link_libraries(bogeo_bench PRIVATE
   bogeo bogeo_settings benchmark::benchmark hwy::hwy OpenMP::OpenMP_CXX)
+set_target_properties(bogeo_bench PROPERTIES EXCLUDE_FROM_ALL ${BOGEO_QUICK_BUILD})
 
 # Highway includes this file again for each target.
 set_source_files_properties(peak.cpp PROPERTIES

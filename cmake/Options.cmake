@@ -5,6 +5,7 @@ set(BOGEO_CUDA AUTO CACHE STRING "Build the CUDA module: ON, OFF, or AUTO if a t
 option(BOGEO_MPI "Build the MPI module if MPI is present" ON)
 option(BOGEO_BUNDLE_LIBRARIES "Install copies of the libraries that bogeo needs" ${PROJECT_IS_TOP_LEVEL})
 option(BOGEO_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+option(BOGEO_QUICK_BUILD "Optimize all but the kernels less, and skip AVX-512 if this CPU lacks it" OFF)
 option(BOGEO_SMALL_UNITS "Compile each directory on its own, for quick rebuilds" OFF)
 set(BOGEO_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -32,19 +33,15 @@ endif()
 
 # SVE and RVV cannot be added: register tiles are arrays of vectors, which their types do not allow.
 set(BOGEO_VECTOR_TARGETS "avx512;avx2;neon" CACHE STRING
-    "Instruction sets to build besides scalar code, from avx512, avx2, sse4 and neon; or native")
+    "Instruction sets to build besides scalar code, from avx512, avx2, sse4 and neon")
 set(vector_targets "${BOGEO_VECTOR_TARGETS}")
-if(vector_targets STREQUAL native)
-  # AVX-512 takes as long to compile as the rest, and many CPUs cannot run it.
-  set(vector_targets avx2 neon)
-  file(STRINGS /proc/cpuinfo has_avx512 REGEX " avx512f " LIMIT_COUNT 1)
-  if(has_avx512)
-    list(APPEND vector_targets avx512)
-  endif()
+file(STRINGS /proc/cpuinfo has_avx512 REGEX " avx512f " LIMIT_COUNT 1)
+if(BOGEO_QUICK_BUILD AND NOT has_avx512)
+  list(REMOVE_ITEM vector_targets avx512)
 endif()
 foreach(name IN LISTS vector_targets)
   if(NOT name MATCHES "^(avx512|avx2|sse4|neon)?$")
-    message(FATAL_ERROR "BOGEO_VECTOR_TARGETS has '${name}'; choose from avx512, avx2, sse4 and neon, or say native")
+    message(FATAL_ERROR "BOGEO_VECTOR_TARGETS has '${name}'; choose from avx512, avx2, sse4 and neon")
   endif()
 endforeach()
 # Highway only takes the targets to leave out, so it is given the complement of ours.
@@ -64,6 +61,8 @@ target_compile_definitions(bogeo_settings INTERFACE BOGEO_VERSION="${PROJECT_VER
 target_compile_options(bogeo_settings INTERFACE
   -Wall -Wextra -Wshadow $<$<BOOL:${BOGEO_WARNINGS_AS_ERRORS}>:-Werror>
   -ffp-contract=off -fno-math-errno -fno-semantic-interposition ${BOGEO_SANITIZER_FLAGS})
+# The large units compile faster if GCC does not stop to collect its garbage.
+target_compile_options(bogeo_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1000000>)
 # A project that adds bogeo and names no build type would otherwise get unoptimized kernels.
 target_compile_options(bogeo_settings INTERFACE $<$<CONFIG:>:-O2>)
 target_link_options(bogeo_settings INTERFACE ${BOGEO_SANITIZER_FLAGS})

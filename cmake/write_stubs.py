@@ -1,8 +1,6 @@
-"""Writes bogeo/_core.pyi from the compiled module. The build target `stubs` runs this."""
+"""Writes bogeo/_core.pyi from the compiled module, for mypy. `make lint` runs this."""
 
 import re
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 from types import ModuleType
@@ -40,8 +38,6 @@ def main() -> None:
             text += f"\nclass {name}:\n" + textwrap.indent(body, "    ")
     path = Path(__file__).parents[1] / "host/python/bogeo/_core.pyi"
     path.write_text(text)
-    for command in (["check", "--fix-only"], ["format"]):
-        subprocess.run([sys.executable, "-m", "ruff", *command, "--quiet", path], check=True)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ set(toml tomlplusplus::tomlplusplus)
 
 set(library bogeo_core)
 bogeo_component(core/runtime ${CMAKE_DL_LIBS})
-bogeo_component(core/ops)
+bogeo_component(core/ops ${BOGEO_BLAS})
 bogeo_component(core/selftest Boost::headers)
 
 bogeo_component(run/journal ${json} ZLIB::ZLIB)

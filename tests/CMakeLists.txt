@@ -38,19 +38,22 @@ foreach(source IN LISTS test_sources)
 endforeach()
 
 if(BOGEO_BUILD_PYTHON)
-  # In parts that can run side by side. The last starts and kills many processes, so it is slow.
+  # In parts that can run side by side. `make test` leaves out the two slow ones: `workers` starts and
+  # kills many processes, and `pages` follows the manual and opens reports in a browser.
   # Each imports only its own files, which saves seconds.
   set(pytest ${Python_EXECUTABLE} -m pytest -p no:cacheprovider)
   set(slow test_kills.py test_workers.py test_study_ranks_command.py test_lds_example.py)
   list(TRANSFORM slow PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/python/)
   file(GLOB commands CONFIGURE_DEPENDS python/test_*_command.py)
   list(REMOVE_ITEM commands ${slow})
-  set(ignored ${commands} ${slow})
+  set(pages ${CMAKE_CURRENT_SOURCE_DIR}/python/test_manual.py ${CMAKE_CURRENT_SOURCE_DIR}/python/test_report.py)
+  set(ignored ${commands} ${slow} ${pages})
   list(TRANSFORM ignored PREPEND --ignore=)
   add_test(NAME python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python ${ignored})
   add_test(NAME commands COMMAND ${pytest} ${commands})
   add_test(NAME workers COMMAND ${pytest} ${slow})
-  set_tests_properties(python commands workers PROPERTIES COST 1
+  add_test(NAME pages COMMAND ${pytest} ${pages})
+  set_tests_properties(python commands workers pages PROPERTIES COST 1
     ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;OMP_WAIT_POLICY=passive")
 endif()
 

@@ -9,6 +9,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 # STABLE_ABI takes effect where pyproject.toml asks for it: in a wheel for Python 3.12 or later.
 nanobind_add_module(_core STABLE_ABI NB_STATIC NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_core PRIVATE bogeo bogeo_settings nlohmann_json::nlohmann_json)
+target_compile_options(_core PRIVATE $<$<BOOL:${BOGEO_QUICK_BUILD}>:-O0>)
 
 # The package can be imported from <build>/python without installing it.
 set(package ${PROJECT_BINARY_DIR}/python/bogeo)
@@ -38,7 +39,7 @@ target_compile_definitions(_core_abi3 PRIVATE Py_LIMITED_API=0x030C0000)
 target_compile_options(_core_abi3 PRIVATE -Os)
 target_link_libraries(_core_abi3 PRIVATE bogeo bogeo_settings nlohmann_json::nlohmann_json)
 
-# After a change to the bindings, this target rewrites their type stubs.
+# The types of the bindings, against which mypy checks the package.
 add_custom_target(stubs
   ${CMAKE_COMMAND} -E env PYTHONPATH=${PROJECT_BINARY_DIR}/python
     ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/write_stubs.py

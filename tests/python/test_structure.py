@@ -1,6 +1,5 @@
 """The rules of docs/architecture.md: who may include whom, and what the libraries export."""
 
-import ast
 import re
 import subprocess
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import bogeo
-from bogeo import _core
 
 ROOT = Path(__file__).parents[2]
 LIBRARIES = Path(bogeo.__file__).parents[2] / "lib"
@@ -131,21 +129,3 @@ def test_a_library_has_a_soname(library):
     assert f"soname: [{library.name}]" in subprocess.check_output(
         ["readelf", "-d", library], text=True
     )
-
-
-def test_the_stubs_name_all_of_the_compiled_module():
-    def names(node):
-        for item in node.body:
-            if isinstance(item, ast.FunctionDef | ast.ClassDef):
-                yield item.name, item
-            elif isinstance(item, ast.AnnAssign):
-                yield item.target.id, item
-
-    def public(items):
-        return {name for name in items if not name.startswith("_")}
-
-    stubs = dict(names(ast.parse((ROOT / "host/python/bogeo/_core.pyi").read_text())))
-    assert public(stubs) == public(vars(_core)), "build the target `stubs`"
-    for name, node in stubs.items():
-        if isinstance(node, ast.ClassDef):
-            assert public(dict(names(node))) == public(vars(getattr(_core, name))), name

@@ -353,3 +353,15 @@ def test_the_quick_variant_of_each_papers_study_runs(file, tmp_path):
     assert " 0 failed" in run_study(
         study_file(tmp_path, text), tmp_path / "out", "--quick", "--seeds", 1
     )
+
+
+def test_a_study_that_mixes_releases_says_so(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "data" / "study-version-2", tmp_path / "folder")
+
+    def warnings(*flags):
+        command = study_command(folder / "study.toml", folder, *flags)
+        return subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+    assert "mix the releases" not in warnings()
+    more = warnings("--seeds", 5)
+    assert f"mix the releases 0.1.0 and {bogeo.__version__}" in more

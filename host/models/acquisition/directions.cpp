@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/models/surrogates/algebra.hpp"
+
 namespace bogeo::acquisition {
 namespace {
 
@@ -15,7 +17,7 @@ constexpr double min_concentration = 1e-3;
 
 /// Scales to length 1, unless the length, which it returns, is 0.
 double normalize(Direction& vector) {
-  const double length = std::sqrt(dot(vector, vector));
+  const double length = std::sqrt(model::dot(vector, vector));
   for (double& coordinate : vector) coordinate = length > 0 ? coordinate / length : 0;
   return length;
 }
@@ -36,10 +38,6 @@ Direction direction_between(std::span<const double> from, std::span<const double
   Direction result = difference(from, to);
   normalize(result);
   return result;
-}
-
-double dot(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 // Perron's continued fraction, which converges quickly where the functions themselves overflow.
@@ -80,7 +78,7 @@ double VonMisesFisherMixture::log_density(std::span<const double> origin,
   const double distance = normalize(direction);
 
   std::vector<double> cosines(means.size());
-  for (std::size_t i = 0; i < means.size(); ++i) cosines[i] = dot(means[i], direction);
+  for (std::size_t i = 0; i < means.size(); ++i) cosines[i] = model::dot(means[i], direction);
   const double highest = *std::max_element(cosines.begin(), cosines.end());
 
   double total = 0;
@@ -91,7 +89,7 @@ double VonMisesFisherMixture::log_density(std::span<const double> origin,
     add_multiple(term, means[i], weighted_mean);
   }
   // The density depends only on the direction, so its gradient is orthogonal to that.
-  add_multiple(-dot(weighted_mean, direction), direction, weighted_mean);
+  add_multiple(-model::dot(weighted_mean, direction), direction, weighted_mean);
   for (std::size_t j = 0; j < gradient.size(); ++j)
     gradient[j] = distance > 0 ? concentration * weighted_mean[j] / (total * distance) : 0;
   return concentration * highest + std::log(total);

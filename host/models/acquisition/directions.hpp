@@ -13,8 +13,6 @@ using Direction = std::vector<double>;
 /// The unit vector from one point to another; zeros if they are one.
 Direction direction_between(std::span<const double> from, std::span<const double> to);
 
-double dot(std::span<const double> a, std::span<const double> b);
-
 /// A distribution on the sphere.
 struct VonMisesFisher {
   Direction mean;

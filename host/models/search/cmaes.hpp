@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/models/search/dense.hpp"
+#include "host/core/ops/dense.hpp"
 
 namespace bogeo::search {
 

@@ -3,6 +3,7 @@
 
 #include "host/models/acquisition/directions.hpp"
 #include "host/models/acquisition/draws.hpp"
+#include "host/models/surrogates/algebra.hpp"
 #include "host/optimize/strategies/step.hpp"
 
 // Li and Yao, "Bayesian Optimization with Directionally Constrained Search". The score multiplies
@@ -75,7 +76,7 @@ Choice propose_sampled_dcbo(Step& step) {
 
   std::map<Direction, double> counts;
   for (Direction& direction : sampled_directions(step, origin)) {
-    if (acquisition::dot(direction, last) >= 0) ++counts[std::move(direction)];
+    if (model::dot(direction, last) >= 0) ++counts[std::move(direction)];
   }
   if (counts.empty()) counts[last] = 1;
   acquisition::VonMisesFisherMixture bearings{{}, {}, step.settings.number("smoothing")};

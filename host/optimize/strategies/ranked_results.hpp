@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/models/search/dense.hpp"
+#include "host/core/ops/dense.hpp"
 #include "host/optimize/strategies/step.hpp"
 
 namespace bogeo::strategy {

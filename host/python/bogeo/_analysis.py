@@ -1,6 +1,5 @@
 """Explains the run of any optimizer."""
 
-import html
 import json
 import os
 import warnings
@@ -15,12 +14,11 @@ from ._arguments import Doubles, integer, number, text
 from ._devices import context
 from ._diagnostics import set_given
 from ._optimizer import Optimizer
+from ._reported import Path, Reported, _path
 from ._space import Space
 
-Path = str | os.PathLike[str]
 
-
-class Analysis:
+class Analysis(Reported):
     """What `analyze` found. It prints as a summary, and shows as a report in a notebook."""
 
     def __init__(self, core: Any) -> None:
@@ -61,36 +59,11 @@ class Analysis:
         """What `bogeo analyze --format json` prints."""
         return self._core.json()
 
-    def html(self) -> str:
-        """The report: one page that needs no other file."""
-        return self._core.html()
-
-    def write_report(self, path: Path) -> None:
-        """Saves `html`. If that fails, an earlier file stays as it was."""
-        self._core.write_report(_path("write_report: path", path))
-
-    def write_figures(self, folder: Path) -> list[str]:
-        """Saves each chart of the report as an SVG file for print, and returns their paths."""
-        return [
-            str(path) for path in self._core.write_figures(_path("write_figures: folder", folder))
-        ]
-
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("an Analysis cannot be pickled or copied; keep its to_dict() or its report")
 
     def __repr__(self) -> str:
         return self.summary().rstrip()
-
-    def _repr_html_(self) -> str:
-        return framed(self.html())
-
-
-def framed(page: str) -> str:
-    """For a notebook. In a frame, the page's style and script cannot reach the notebook's."""
-    return (
-        f'<iframe srcdoc="{html.escape(page)}" sandbox="allow-scripts" '
-        'title="bogeo report" style="width: 100%; height: 800px; border: 0"></iframe>'
-    )
 
 
 def analyze(
@@ -233,13 +206,6 @@ def _named(traces: Sequence[Any]) -> list[tuple[str, Any, bool]]:
 
 def _is_path(value: Any) -> bool:
     return isinstance(value, str | bytes | os.PathLike)
-
-
-def _path(name: str, value: Any) -> bytes:
-    path = os.fsencode(value) if _is_path(value) else b""
-    if not path or b"\0" in path:
-        raise ValueError(f"{name} is {value!r:.60}, which is no path")
-    return path
 
 
 def _name_list(name: str, value: Any) -> str:

@@ -9,14 +9,14 @@ from concurrent import futures
 from typing import Any
 
 from . import _arguments, _core, _devices
-from ._analysis import Path, _path, framed
 from ._executors import run_jobs, usable_executor, workers_of
+from ._reported import Path, Reported, _path
 from ._study_plan import Plan, Problem, Strategy, named, perform, settings_of
 
 Row = dict[str, Any]
 
 
-class StudyResult:
+class StudyResult(Reported):
     """What `study` found. It shows as the report in a notebook. In the rows, an empty cell is NaN
     or empty text."""
 
@@ -38,27 +38,12 @@ class StudyResult:
         """The rows of steps.csv."""
         return self._core.steps()
 
-    def html(self) -> str:
-        """The report: one page that needs no other file."""
-        return str(self._core.html())
-
-    def write_report(self, path: Path) -> None:
-        """Saves `html`. If that fails, an earlier file stays as it was."""
-        self._core.write_report(_path("write_report: path", path))
-
-    def write_figures(self, folder: Path) -> list[str]:
-        """Saves each chart of the report as an SVG file for print, and returns their paths."""
-        return list(map(str, self._core.write_figures(_path("write_figures: folder", folder))))
-
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("a StudyResult cannot be pickled or copied; keep its rows or its output")
 
     def __repr__(self) -> str:
         complete = sum(run["status"] == "complete" for run in self.runs)
         return f"<StudyResult: {complete} runs complete, {len(self.runs) - complete} failed>"
-
-    def _repr_html_(self) -> str:
-        return framed(self.html())
 
 
 def study(

@@ -1,8 +1,10 @@
 #include "host/run/space/walk.hpp"
 
-#include <Eigen/QR>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+
+#include "host/core/ops/dense.hpp"
 
 // The n free coordinates and the k sums that can bind are treated alike, as m = n + k numbers that
 // each have a range. Divided by their scales, they move in a subspace of n dimensions.
@@ -20,6 +22,10 @@ constexpr double thickening = 1e-10;
 /// A flight takes up to this long. In a time of 1, it moves by about a standard deviation.
 constexpr double max_flight_time = 4;
 constexpr int burn_in_flights = 12;
+
+MatrixXd as_columns(const dense::Matrix& rows) {
+  return MatrixXd::Map(rows.data(), rows.columns(), rows.rows());
+}
 
 /// One side of every range.
 struct Walls {
@@ -53,30 +59,25 @@ class Subspace {
   Subspace(const MatrixXd& rows, const ArrayXd& scales) : complement_(rows.rows() <= rows.cols()) {
     const Index n = rows.cols();
     const Index k = rows.rows();
-    MatrixXd spanning(n + k, std::min(n, k));
-    if (complement_) {
-      spanning.topRows(n) = rows.transpose();
-      spanning.bottomRows(k) = -MatrixXd::Identity(k, k);
-      spanning.array().colwise() *= scales;
-    } else {
-      spanning.topRows(n).setIdentity();
-      spanning.bottomRows(k) = rows;
-      spanning.array().colwise() /= scales;
+    dense::Matrix spanning(std::min(n, k), n + k);
+    for (Index c = 0; c < spanning.rows(); ++c) {
+      for (Index i = 0; i < n + k; ++i) {
+        spanning(c, i) = complement_ ? (i < n        ? rows(c, i)
+                                        : i == n + c ? -1
+                                                     : 0) *
+                                           scales[i]
+                                     : (i >= n   ? rows(i - n, c)
+                                        : i == c ? 1
+                                                 : 0) /
+                                           scales[i];
+      }
     }
-    const Eigen::HouseholderQR<MatrixXd> factors(spanning);
-    if (complement_) {
-      basis_ = factors.householderQ() * MatrixXd::Identity(n + k, k);
-    } else {
-      // Solving keeps each row's digits, however the scales differ.
-      factors.matrixQR().topRows(n).triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(
-          spanning);
-      basis_ = std::move(spanning);
-    }
+    basis_ = as_columns((complement_ ? dense::orthonormal_basis : dense::solved_basis)(spanning));
   }
 
   [[nodiscard]] VectorXd project(const VectorXd& vector) const {
-    const VectorXd amounts = basis_.transpose() * vector;
-    const VectorXd part = basis_ * amounts;
+    VectorXd part = VectorXd::Zero(vector.size());
+    for (Index c = 0; c < basis_.cols(); ++c) part += basis_.col(c).dot(vector) * basis_.col(c);
     return complement_ ? VectorXd(vector - part) : part;
   }
 
@@ -87,7 +88,8 @@ class Subspace {
 
   /// Stores the projection's columns, if working them out at each bounce would take long.
   void tabulate() {
-    if (basis_.cols() > 8) products_ = basis_ * basis_.transpose();
+    if (basis_.cols() > 8)
+      products_ = as_columns(dense::product(as_view(basis_), as_view(basis_).transposed()));
   }
 
   /// Mirrors a vector of the subspace in the face on which number `i` is constant.
@@ -178,8 +180,10 @@ struct BilliardTable {
         continue;
       }
       ArrayXd move = scales * newton.array();
-      const VectorXd of_coordinates = move.head(n);
-      move.tail(rows.rows()) = rows * of_coordinates;
+      for (Index i = 0; i < rows.rows(); ++i) {
+        move[n + i] = 0;
+        for (Index c = 0; c < n; ++c) move[n + i] += rows(i, c) * move[c];
+      }
       move *= best_length(lower, upper, move);
       centre += move.head(n);
       lower.gaps += move;

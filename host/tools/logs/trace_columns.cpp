@@ -205,7 +205,9 @@ std::vector<LeftOutColumn> Log::left_out_columns() const {
       continue;
     const char* unasked = options.space ? "not in the space" : "not asked for";
     result.push_back({own.empty() ? fmt::format("column {}", column + 1) : own,
-                      role == Role::setting ? unasked : role_words(role)});
+                      role == Role::setting || (role == Role::other && options.space)
+                          ? unasked
+                          : role_words(role)});
   }
   return result;
 }

@@ -1,4 +1,4 @@
-#include "host/models/search/dense.hpp"
+#include "host/core/ops/dense.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,6 +17,12 @@ void dpotrf_(const char*, const int*, double*, const int*, int*, std::size_t);
 void dposv_(const char*, const int*, const int*, double*, const int*, double*, const int*, int*,
             std::size_t);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
+void dgeqrf_(const int*, const int*, double*, const int*, double*, double*, const int*, int*);
+void dorgqr_(const int*, const int*, const int*, double*, const int*, const double*, double*,
+             const int*, int*);
+void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
+            const double*, const double*, const int*, double*, const int*, std::size_t, std::size_t,
+            std::size_t, std::size_t);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
             int*, std::size_t, std::size_t);
 }
@@ -39,6 +45,22 @@ Matrix unit_matrix(Index size) {
   for (Index j = 0; j < size; ++j) matrix(j, j) = 1;
   return matrix;
 }
+
+/// The QR factors of a matrix's transpose, as LAPACK packs them.
+struct Reflections {
+  explicit Reflections(Matrix rows) : packed(std::move(rows)) {
+    dgeqrf_(&length, &count, packed.data(), &length, factors.data(), work.data(), &room, &failure);
+  }
+
+  BlasCall call;
+  Matrix packed;
+  int count = static_cast<int>(packed.rows());
+  int length = static_cast<int>(packed.columns());
+  int room = 32 * count + 1;
+  int failure = 0;
+  Vector factors = Vector(count);
+  Vector work = Vector(room);
+};
 
 }  // namespace
 
@@ -119,6 +141,21 @@ std::optional<Vector> solve_positive(Matrix matrix, Vector right) {
   dposv_("L", &size, &one, matrix.data(), &size, right.data(), &size, &failure, 1);
   if (failure != 0 || !std::isfinite(norm(right))) return std::nullopt;
   return right;
+}
+
+Matrix orthonormal_basis(Matrix rows) {
+  Reflections qr(std::move(rows));
+  dorgqr_(&qr.length, &qr.count, &qr.count, qr.packed.data(), &qr.length, qr.factors.data(),
+          qr.work.data(), &qr.room, &qr.failure);
+  return std::move(qr.packed);
+}
+
+Matrix solved_basis(Matrix rows) {
+  const Reflections qr(rows);
+  const double one = 1;
+  dtrsm_("R", "U", "N", "N", &qr.length, &qr.count, &one, qr.packed.data(), &qr.length, rows.data(),
+         &qr.length, 1, 1, 1, 1);
+  return rows;
 }
 
 Spectrum spectrum(Matrix matrix) {

@@ -7,7 +7,7 @@
 #include "bogeo/array.hpp"
 #include "host/core/runtime/random.hpp"
 
-// Algebra on the small host matrices of a search, by BLAS and LAPACK on one thread. A row is a
+// Algebra on small host matrices, by BLAS and LAPACK on one thread. A row is a
 // point. These are plain functions because Eigen's expressions take long to compile.
 namespace bogeo::dense {
 
@@ -35,6 +35,13 @@ BOGEO_INTERNAL std::optional<Matrix> cholesky(Matrix matrix);
 
 /// The x with `matrix` x = `right`, if the matrix is positive definite.
 BOGEO_INTERNAL std::optional<Vector> solve_positive(Matrix matrix, Vector right);
+
+/// Orthonormal rows with the span of these independent ones, by Householder's reflections.
+Matrix orthonormal_basis(Matrix rows);
+
+/// The same by solving with the triangular factor, which keeps each column's digits however the
+/// columns' scales differ.
+Matrix solved_basis(Matrix rows);
 
 struct Spectrum {
   Vector values;   ///< Ascending.
