@@ -35,7 +35,9 @@ def test_the_program_runs_on_the_libraries_beside_it(prefix, tmp_path):
 def test_nothing_leads_back_to_the_checkout_or_to_a_dependency(prefix):
     for path in prefix.glob("**/cmake/bogeo/*"):
         assert str(ROOT) not in path.read_text()
-        assert set(re.findall(r"INTERFACE_LINK_LIBRARIES (.*)", path.read_text())) <= {'"bogeo::core"'}
+        assert set(re.findall(r"INTERFACE_LINK_LIBRARIES (.*)", path.read_text())) <= {
+            '"bogeo::core"'
+        }
     for path in prefix.glob("include/bogeo/*"):
         for header in re.findall(r"#include (.*)", path.read_text()):
             assert re.fullmatch(r'<\w+>|"bogeo/\w+\.hpp"', header), path
@@ -72,12 +74,16 @@ def test_the_examples_and_the_manuals_programs_build_and_run(prefix, tmp_path):
 
 def test_a_program_on_the_core_runs_without_the_file_tools(prefix, tmp_path):
     bare = shutil.copytree(prefix, tmp_path / "bare", symlinks=True)
-    build_project(ROOT / "tests/package/core_only", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={bare}")
+    build_project(
+        ROOT / "tests/package/core_only", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={bare}"
+    )
     for name in ("bogeo", "sqlite3", "zip", "expat", "csv", "utf8proc", "tomlplusplus"):
         (library,) = bare.glob(f"lib*/**/lib{name}.so.*")
         library.unlink()
     assert libraries_from_outside(tmp_path / "build" / "core_only", bare) == []
-    assert float(run(tmp_path / "build" / "core_only", cwd=tmp_path)) == pytest.approx(0.3, abs=0.01)
+    assert float(run(tmp_path / "build" / "core_only", cwd=tmp_path)) == pytest.approx(
+        0.3, abs=0.01
+    )
 
 
 def test_pkg_config_links_a_program_that_catches_its_exceptions(prefix, tmp_path):

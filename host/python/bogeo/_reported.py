@@ -8,7 +8,7 @@ Path = str | os.PathLike[str]
 
 
 def _path(name: str, value: Any) -> bytes:
-    path = os.fsencode(value) if _is_path(value) else b""
+    path = os.fsencode(value) if isinstance(value, str | bytes | os.PathLike) else b""
     if not path or b"\0" in path:
         raise ValueError(f"{name} is {value!r:.60}, which is no path")
     return path
