@@ -5,6 +5,7 @@
 #include "host/models/acquisition/directions.hpp"
 #include "host/models/acquisition/normal.hpp"
 #include "host/models/fitting/folded.hpp"
+#include "host/models/surrogates/algebra.hpp"
 
 namespace bogeo::propose {
 namespace {
@@ -19,7 +20,7 @@ double steepest_slope(const Search& search) {
       models.objective().predict(search.context, probes, true).mean_gradient;
   double squared = 0;
   for (Index i = 0; i < gradients.rows(); ++i)
-    squared = std::max(squared, acquisition::dot(gradients.row(i), gradients.row(i)));
+    squared = std::max(squared, model::dot(gradients.row(i), gradients.row(i)));
   // A flat mean would make every ball infinite; standardized values vary by about 1 over the cube.
   return std::max(std::sqrt(squared), 1.0);
 }
