@@ -26,7 +26,7 @@ class Journal : public testing::Test {
   Optimizer open(OptimizerOptions options = {}, const Space& space = mixed_space()) {
     options.journal = path_;
     options.warn = [this](const std::string& warning) { warnings_ += warning; };
-    return {Context(), space, std::move(options)};
+    return {Context(), space, options};
   }
 
   std::string record(Index steps) {

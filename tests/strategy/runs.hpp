@@ -44,7 +44,7 @@ inline void advance(Optimizer& optimizer, const Objective& objective, Index step
 inline Optimizer run(const Space& space, const Objective& objective, Index steps,
                      OptimizerOptions options) {
   options.budget = options.budget.value_or(steps);
-  Optimizer optimizer(Context(), space, std::move(options));
+  Optimizer optimizer(Context(), space, options);
   advance(optimizer, objective, steps);
   return optimizer;
 }

@@ -17,9 +17,8 @@ void dpotrf_(const char*, const int*, double*, const int*, int*, std::size_t);
 void dposv_(const char*, const int*, const int*, double*, const int*, double*, const int*, int*,
             std::size_t);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
-void dgeqrf_(const int*, const int*, double*, const int*, double*, double*, const int*, int*);
-void dorgqr_(const int*, const int*, const int*, double*, const int*, const double*, double*,
-             const int*, int*);
+void dgeqr2_(const int*, const int*, double*, const int*, double*, double*, int*);
+void dorg2r_(const int*, const int*, const int*, double*, const int*, const double*, double*, int*);
 void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
             const double*, const double*, const int*, double*, const int*, std::size_t, std::size_t,
             std::size_t, std::size_t);
@@ -46,20 +45,20 @@ Matrix unit_matrix(Index size) {
   return matrix;
 }
 
-/// The QR factors of a matrix's transpose, as LAPACK packs them.
+/// The QR factors of a matrix's transpose, as LAPACK packs them. Its blocked routines would need
+/// Fortran's runtime, which the wheels lack.
 struct Reflections {
   explicit Reflections(Matrix rows) : packed(std::move(rows)) {
-    dgeqrf_(&length, &count, packed.data(), &length, factors.data(), work.data(), &room, &failure);
+    dgeqr2_(&length, &count, packed.data(), &length, factors.data(), work.data(), &failure);
   }
 
   BlasCall call;
   Matrix packed;
   int count = static_cast<int>(packed.rows());
   int length = static_cast<int>(packed.columns());
-  int room = 32 * count + 1;
   int failure = 0;
   Vector factors = Vector(count);
-  Vector work = Vector(room);
+  Vector work = Vector(count);
 };
 
 }  // namespace
@@ -145,8 +144,8 @@ std::optional<Vector> solve_positive(Matrix matrix, Vector right) {
 
 Matrix orthonormal_basis(Matrix rows) {
   Reflections qr(std::move(rows));
-  dorgqr_(&qr.length, &qr.count, &qr.count, qr.packed.data(), &qr.length, qr.factors.data(),
-          qr.work.data(), &qr.room, &qr.failure);
+  dorg2r_(&qr.length, &qr.count, &qr.count, qr.packed.data(), &qr.length, qr.factors.data(),
+          qr.work.data(), &qr.failure);
   return std::move(qr.packed);
 }
 
