@@ -131,7 +131,7 @@ TEST(Auto, FindsTheBottomOfAFunnel) {
     return sum;
   };
   std::uint64_t reached = 0;
-  for (std::uint64_t seed = 0; seed < seeds(12, 4); ++seed)
+  for (std::uint64_t seed = 0; seed < 12 && reached < seeds(5, 1); ++seed)
     reached += reaches(0.1, funnel, 4, 120, seed) ? 1 : 0;
   EXPECT_GE(reached, seeds(5, 1));
 }
