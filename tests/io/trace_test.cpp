@@ -164,6 +164,8 @@ TEST(Trace, PlainTablesAndOwnOutput) {
 TEST(Trace, PointsOutLikelySlips) {
   EXPECT_THAT(trace_from("gas,y\nAir,1\nair.,2\nNeon,3\n").warnings,
               ElementsAre(HasSubstr("'Air' and 'air.' are read as two categories")));
+  EXPECT_THAT(trace_from("gas,y\nAir,1\nＡｉｒ,2\nNeon,3\n").warnings,
+              ElementsAre(HasSubstr("'Air' and 'Ａｉｒ' are read as two categories")));
   EXPECT_THAT(trace_from("x,y\n1.5,1\n(0.5),2\n2.5,3\n3.5,4\n").warnings,
               ElementsAre(HasSubstr("because it also has (0.5)")));
   EXPECT_THAT(trials_of(trace_from("number,value,params_x,state\n0,1,1,COMPLETE.\n")),

@@ -63,6 +63,10 @@ std::string lowercase(std::string_view text) {
   return result;
 }
 
+std::string plain_lowercase(std::string_view text) {
+  return normalized(text, UTF8PROC_CASEFOLD | UTF8PROC_COMPAT);
+}
+
 std::string composed(std::string_view text) {
   return normalized(text, 0);
 }

@@ -20,6 +20,9 @@ std::string_view take_until(std::string_view& text, char mark);
 /// For comparing: Unicode's case folding, in normal form C.
 std::string lowercase(std::string_view text);
 
+/// The same in normal form KC, in which full-width letters and ligatures are the plain ones.
+std::string plain_lowercase(std::string_view text);
+
 /// Unicode's normal form C, in which "é" is one code point however it was typed.
 std::string composed(std::string_view text);
 

@@ -14,7 +14,8 @@ void warn_of_slips(const Column& column, Trace& trace) {
   bool warned = false;
   for (const std::string& category : column.categories) {
     if (!is_number(category)) words.push_back(category);
-    const std::string folded = lowercase(category.substr(0, category.find_last_not_of('.') + 1));
+    const std::string folded =
+        plain_lowercase(category.substr(0, category.find_last_not_of('.') + 1));
     const auto [other, fresh] = spellings.try_emplace(folded, category);
     if (!fresh && !std::exchange(warned, true))
       trace.warnings.push_back(fmt::format("{}{} and {} are read as two categories", start,
