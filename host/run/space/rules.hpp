@@ -26,8 +26,8 @@ void require_feasible(const Space& space, std::vector<Linear> constraints);
 
 /// Passes each point that the space allows to `visit`, until that returns false. Returns whether it
 /// came to the end, which it does not if there is a real range or it takes more than `max_steps`.
-bool for_each_point(const Space& space, Index max_steps,
-                    const std::function<bool(const Point&)>& visit);
+BOGEO_INTERNAL bool for_each_point(const Space& space, Index max_steps,
+                                   const std::function<bool(const Point&)>& visit);
 
 }  // namespace space
 }  // namespace bogeo
