@@ -22,8 +22,10 @@ void dorg2r_(const int*, const int*, const int*, double*, const int*, const doub
 void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
             const double*, const double*, const int*, double*, const int*, std::size_t, std::size_t,
             std::size_t, std::size_t);
-void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
-            int*, std::size_t, std::size_t);
+void dsytd2_(const char*, const int*, double*, const int*, double*, double*, double*, int*,
+             std::size_t);
+void dsteqr_(const char*, const int*, double*, double*, double*, const int*, double*, int*,
+             std::size_t);
 }
 
 namespace bogeo::dense {
@@ -157,13 +159,19 @@ Matrix solved_basis(Matrix rows) {
   return rows;
 }
 
+/// These are the steps of `dsyev`, without its blocked routines; see `Reflections`.
 Spectrum spectrum(Matrix matrix) {
-  const int size = static_cast<int>(matrix.rows()), room = 3 * size;
+  const int size = static_cast<int>(matrix.rows());
   if (!std::isfinite(norm(matrix))) matrix = unit_matrix(size);  // or LAPACK would print an error
-  Vector values(size), work(room);
+  Vector values(size), off_diagonal(size), factors(size + 1), work(2 * matrix.rows());
+  double* entries = matrix.data();
   int failure = 0;
   const BlasCall call;
-  dsyev_("V", "L", &size, matrix.data(), &size, values.data(), work.data(), &room, &failure, 1, 1);
+  dsytd2_("L", &size, entries, &size, values.data(), off_diagonal.data(), &factors[1], &failure, 1);
+  // Behind a first reflection that does nothing, the others lie as those of QR factors do.
+  std::shift_right(entries, entries + matrix.rows() * size, size);
+  dorg2r_(&size, &size, &size, entries, &size, factors.data(), work.data(), &failure);
+  dsteqr_("V", &size, values.data(), off_diagonal.data(), entries, &size, work.data(), &failure, 1);
   return {std::move(values), std::move(matrix)};
 }
 
