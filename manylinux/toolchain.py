@@ -193,3 +193,5 @@ if __name__ == "__main__":
         create_environment(FOLDER / "torch", TORCH)
     else:
         prepare(cuda=True, debian_root=asked.debian_root)
+    # After an installation, rattler's threads can crash the interpreter as it shuts down.
+    os._exit(0)
