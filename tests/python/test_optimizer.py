@@ -281,7 +281,7 @@ def test_auto_gets_through_ripples_and_down_a_valley_in_16_dimensions():
         return x @ x + 0.2 * (1 + np.sin(1e4 * x.sum()))
 
     # Both have the least value 0. The ripples are 0.4 high, on a bowl that is 0.64 at the centre.
-    assert np.mean([regret(ripples, seed) for seed in range(3)]) < 0.2
+    assert np.mean([regret(ripples, seed) for seed in range(12)]) < 0.2
     assert regret(lambda x: x.sum() ** 2 + 1e3 * (np.diff(x) ** 2).sum(), 0) < 1e-8
 
 
