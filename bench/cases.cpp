@@ -13,6 +13,7 @@
 #include "host/models/acquisition/draws.hpp"
 #include "host/models/surrogates/criteria.hpp"
 #include "host/models/surrogates/posterior.hpp"
+#include "host/models/surrogates/small_processes.hpp"
 
 namespace bogeo::bench {
 namespace {
@@ -235,6 +236,28 @@ void add_model_cases(std::vector<Case>& cases, Index shrink) {
                                     }));
 }
 
+/// Each process has scattered rows of one table, as neighbours are.
+Case small_processes_case(const char* name, kernels::ProcessTask task, Index count, Index size) {
+  constexpr Index d = 8;
+  return make_case<double>(
+      name, fmt::format("batch:{}/n:{}/d:{}", count, size, d),
+      count * size * size * (size / 6.0 + d), [=](Context& context, Inputs& inputs) -> Call {
+        const model::Hyperparameters hyperparameters{{Kernel::matern52, std::vector(d, 1.0)}, 1e-2};
+        const auto job = std::make_shared<runtime::Job>(context, 0);
+        const Index rows = count + 97 * size;
+        Array<Index> members(count, size);
+        for (Index i = 0; i < members.size(); ++i) members[i] = i / size + 97 * (i % size);
+        kernels::SmallProcesses processes =
+            model::small_processes_of(*job, hyperparameters.covariance, size);
+        processes.rows = job->clone(model::row_table(inputs.uniform<double>(rows, d),
+                                                     inputs.uniform<double>(1, rows).row(0))
+                                        .view());
+        processes.members = job->clone(members.view());
+        processes.parameters = job->clone(as_row(model::parameter_row(hyperparameters)));
+        return [=] { model::results_of(*job, processes, task); };
+      });
+}
+
 }  // namespace
 
 std::vector<Case> all_cases(Index shrink) {
@@ -247,6 +270,12 @@ std::vector<Case> all_cases(Index shrink) {
   add_normal_cases<float>(cases, shrink);
   add_dependence_cases(cases, shrink);
   add_model_cases(cases, shrink);
+  using Task = kernels::ProcessTask;
+  cases.push_back(small_processes_case("batch_likelihood", {Task::likelihood}, 1024 / shrink, 50));
+  cases.push_back(
+      small_processes_case("neighbor_likelihood", {Task::conditional}, 4096 / shrink, 31));
+  cases.push_back(
+      small_processes_case("neighbor_prediction", {Task::prediction, 100}, 8192 / shrink, 101));
   return cases;
 }
 

@@ -14,6 +14,7 @@ bogeo_component(run/trials ${json})
 
 bogeo_component(models/search Boost::headers ${LBFGSB_LIBRARY} ${BOGEO_BLAS})
 bogeo_component(models/surrogates Boost::headers)
+bogeo_component(models/regression)
 bogeo_component(models/acquisition Boost::headers)
 bogeo_component(models/diagnostics Boost::headers)
 bogeo_component(models/fitting)
@@ -32,6 +33,11 @@ bogeo_component(tools/problems)
 bogeo_component(tools/analysis ${json})
 bogeo_component(tools/study ${json} ${toml} Threads::Threads)
 bogeo_component(tools/report)
+
+# The demo reads and draws only one short run, so optimizing the file tools would not pay.
+if(BOGEO_QUICK_BUILD AND NOT BOGEO_BUILD_TESTS AND TARGET bogeo_unit_tools)
+  target_compile_options(bogeo_unit_tools PRIVATE -O0)
+endif()
 
 add_subdirectory(tools/study/mpi)
 add_subdirectory(tools/report/assets)

@@ -216,6 +216,22 @@ def likelihood(node: Node) -> Iterator[Job]:
     )
 
 
+def small_processes(node: Node) -> Iterator[Job]:
+    batch = node.size(1024, 1024 // 64)
+    x = uniform(node, batch, 50, 8, dtype=torch.float64)
+    y = torch.sin(3 * x).sum(2) - 5.3
+    ours = bogeo.GaussianProcess("matern52", 1.0, 1.0, plain.NOISE, standardize=False)
+    expected = plain.likelihoods(x, y).cpu()
+    yield Job(
+        f"{batch:,} likelihoods with their gradients, n = 50",
+        lambda: torch.from_numpy(ours.fit(x, y, device="cuda").log_marginal_likelihood()),
+        {"PyTorch": partial(plain.likelihoods, x, y)},
+        lambda found: torch.allclose(found.cpu(), expected, rtol=1e-5),
+        operations=batch * 50.0**3,
+        case="batch_likelihood",
+    )
+
+
 def gp_dc_step(node: Node) -> Iterator[Job]:
     ours, peers = _models(node, 200)
     for case, points in (("gp_dc_step", 2048), ("gp_dc_pathwise_step", 4096)):

@@ -91,8 +91,20 @@ def matern(distances: Tensor) -> Tensor:
 
 
 def _observed_covariance(x: Tensor, signal: Any = 1, noise: Any = NOISE) -> Tensor:
-    identity = torch.eye(len(x), dtype=x.dtype, device=x.device)
+    identity = torch.eye(x.shape[-2], dtype=x.dtype, device=x.device)
     return signal * matern(torch.cdist(x, x)) + noise * identity
+
+
+def likelihoods(x: Tensor, y: Tensor) -> Tensor:
+    """Of a batch of processes. It computes their gradients too, as a step of a fit does."""
+    logarithms = x.new_zeros(len(x), 1, x.shape[2] + 2, requires_grad=True)
+    signal, noise, lengths = logarithms.exp().split([1, 1, x.shape[2]], 2)
+    lower = torch.linalg.cholesky(_observed_covariance(x / lengths, signal, NOISE * noise))
+    solved = torch.linalg.solve_triangular(lower, y[..., None], upper=False)
+    constant = y.shape[1] * math.log(2 * math.pi)
+    values = -(solved.square().sum((1, 2)) + constant) / 2 - lower.diagonal(0, 1, 2).log().sum(1)
+    values.sum().backward()
+    return values.detach()
 
 
 class Process:
@@ -118,16 +130,7 @@ class Process:
         return torch.addmm(mean.float(), normals, lower.float().T)
 
     def likelihood(self) -> Tensor:
-        """It computes the gradient too, as a step of a fit does."""
-        logarithms = self.x.new_zeros(self.x.shape[1] + 2, requires_grad=True)
-        scales = logarithms.exp()
-        covariance = _observed_covariance(self.x / scales[2:], scales[0], NOISE * scales[1])
-        lower = torch.linalg.cholesky(covariance)
-        solved = torch.linalg.solve_triangular(lower, self.y[:, None], upper=False)
-        constant = len(self.y) * math.log(2 * math.pi)
-        value = -(solved.square().sum() + constant) / 2 - lower.diagonal().log().sum()
-        value.backward()
-        return value.detach()
+        return likelihoods(self.x[None], self.y[None])[0]
 
 
 class LibraryProcess:

@@ -21,13 +21,14 @@ TORCH = ("gpu", "numpy", "torch")
 
 #: The rows that are timed beside PyTorch: each one's title and budget.
 RACES = {
-    "knn": ("Nearest neighbours", 18),
-    "ball-counts": ("Ball counts", 16),
+    "knn": ("Nearest neighbours", 16),
+    "ball-counts": ("Ball counts", 15),
     "dcor-scan": ("The dCor scan", 5),
     "cholesky": ("Cholesky factors and draws", 3),
     "distances": ("Distances", 3),
     "prediction": ("Prediction", 14),
     "likelihood": ("One likelihood", 6),
+    "small-processes": ("The likelihoods of a batch", 3),
     "gp-dc-step": ("A step of GP-DC", 12),
     "conversions": ("Half, bfloat16, strided and mixed inputs", 5),
 }

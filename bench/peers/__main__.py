@@ -14,7 +14,7 @@ from pathlib import Path
 from .race import Cost, Result, run_cost, run_race
 
 PACKAGES = ["numpy", "scipy", "scikit-learn", "dcor", "numba", "faiss-cpu", "torch", "gpytorch"]
-PACKAGES += ["botorch", "optuna", "pykdtree", "cma"]
+PACKAGES += ["botorch", "optuna", "pykdtree", "cma", "gpboost"]
 HEADLINE = ["suggestions", "dcor", "step", "knn", "trees", "distances", "cholesky"]
 
 
@@ -25,6 +25,7 @@ def read_arguments() -> argparse.Namespace:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--odd", action="store_true", help="use sizes that are not round")
     parser.add_argument("--scale", type=float, default=1, help="of the sizes of the other groups")
+    parser.add_argument("--table", type=Path, help="for the group processes, such as kin40k.csv")
     parser.add_argument("--chart", type=Path, help="also write a chart to this SVG or PNG file")
     parser.add_argument("--headline", type=Path, help="also write the README's short chart")
     return parser.parse_args()
@@ -94,7 +95,8 @@ def main() -> None:
     use_equal_threads_and_kernels(arguments.threads)
     from . import rows
 
-    races, costs = rows.races(arguments.threads, arguments.odd), rows.costs(arguments.scale)
+    races = rows.races(arguments.threads, arguments.odd, arguments.table)
+    costs = rows.costs(arguments.scale)
     groups = dict.fromkeys(group for group, _ in [*races, *costs])
     for unknown in set(arguments.groups) - set(groups):
         sys.exit(f"There is no group {unknown}; choose from {', '.join(groups)}")

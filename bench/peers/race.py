@@ -37,6 +37,8 @@ class Race:
     """How many calls make one timing."""
     setting: Callable[[], AbstractContextManager[None]] = nullcontext
     """Holds while both sides are timed."""
+    error: Callable[[Any], float] | None = None
+    """That of an approximate answer. Such peers take minutes, so the checked run is timed."""
 
 
 @dataclass(frozen=True)
@@ -76,16 +78,22 @@ class Result:
 def run_race(race: Race, rounds: int) -> Result:
     """The medians of alternating rounds. A peer far behind the others is timed only once."""
     answer = race.ours()
-    for peer in race.peers:  # also compiles what is compiled on first use
-        try:
-            race.check(answer, peer.run())
-        except AssertionError as error:
-            raise AssertionError(f"{race.name}: {peer.name} disagrees: {error}") from None
-    del answer
-
     ours: list[float] = []
     theirs: dict[str, list[float]] = {peer.name: [] for peer in race.peers}
-    peers = race.peers
+    name = race.name
+    for peer in race.peers:  # also compiles what is compiled on first use
+        start = time.perf_counter()
+        other = peer.run()
+        if race.error:
+            theirs[peer.name].append(time.perf_counter() - start)
+            name += f"; errors of {race.error(answer):.3f} and {race.error(other):.3f}"
+        try:
+            race.check(answer, other)
+        except AssertionError as error:
+            raise AssertionError(f"{race.name}: {peer.name} disagrees: {error}") from None
+    del answer, other
+
+    peers = [] if race.error else race.peers
     with race.setting():
         for _ in range(rounds):
             ours.append(_seconds(race.ours, race.calls))
@@ -95,7 +103,7 @@ def run_race(race: Race, rounds: int) -> Result:
             best = min(min(times) for times in theirs.values())
             peers = [peer for peer in peers if min(theirs[peer.name]) < 2 * best]
     medians = {name: statistics.median(times) for name, times in theirs.items()}
-    return Result(race.name, statistics.median(ours), medians, race.floor, race.goal)
+    return Result(name, statistics.median(ours), medians, race.floor, race.goal)
 
 
 def run_cost(make: Callable[[], Cost], rounds: int) -> tuple[str, dict[str, float], str]:

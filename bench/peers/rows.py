@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from . import awkward, large, long_runs
+from . import awkward, large, long_runs, processes
 from .dependence import dcor_scan, dependence_matrix, dependence_test, information_scan
 from .draws import cholesky, gp_dc_step, posterior_draws
 from .geometry import (
@@ -21,7 +22,7 @@ from .race import Cost, Race
 from .suggestions import suggestion, whole_run
 
 
-def races(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
+def races(threads: int, odd: bool, table: Path | None) -> list[tuple[str, Callable[[], Race]]]:
     """Each row's group and its maker. `odd` moves every size off its round value."""
 
     def size(usual: int, moved: int) -> int:
@@ -65,6 +66,10 @@ def races(threads: int, odd: bool) -> list[tuple[str, Callable[[], Race]]]:
         ("draws", partial(posterior_draws, draws, points, "float64", 2.4, 4)),
         ("draws", partial(posterior_draws, draws, points, "float32", 2, 4)),
         ("step", partial(gp_dc_step, draws, points, 30, 60)),
+        *[
+            ("processes", partial(processes.regression, peer, size(8000, 7789), table, floor))
+            for peer, floor in zip(processes.PEERS, (40, None), strict=False)
+        ],
         *(optimizers if torch else []),
         *[("load", partial(under_load, job, odd, 0.77, 1)) for job in JOBS],
     ]
@@ -91,6 +96,9 @@ def costs(scale: float) -> list[tuple[str, Callable[[], Cost]]]:
         ("analyze", partial(large.analysis, size(20_000))),
         *[("models", partial(large.fit, name, size(n))) for name, n in fits],
         ("models", partial(large.pathwise_draws, size(100_000))),
+        ("models", partial(processes.batch, size(1000))),
+        ("models", partial(processes.sequential_draws, size(100_000))),
+        ("million", partial(processes.growth, size(1_000_000))),
         ("estimator", partial(large.estimator_steps, size(50))),
         *[("history", partial(long_runs.first_suggestion, size(n), d)) for n, d in histories],
         *[("later", partial(long_runs.later, size(1000), size(100_000), d)) for d in (10, 100)],

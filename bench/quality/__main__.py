@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import estimation, models, statements
+from . import estimation, models, regression, statements
 
 
 def main() -> None:
@@ -27,6 +27,8 @@ def main() -> None:
     coverage = add(models.coverage, 1)
     coverage.add_argument("table", type=Path)
     coverage.add_argument("objective")
+    add(regression.held_out, 3).add_argument("table", type=Path)
+    add(regression.dimensions, 3)
     add(models.ser, 3).add_argument("table", type=Path, help="the Kapton experiments")
     for own in (
         add(statements.slips, 4),

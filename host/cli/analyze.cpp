@@ -101,7 +101,10 @@ Command analyze_command() {
        {"--seed", "For those draws, and for the candidates of SER and SED", &options.seed},
        {"--no-reconstruct", "Do not rebuild SER and SED, which takes most of the time",
         &flags->no_reconstruct},
-       {"--no-explain", "Fit no model, and so find no importances or effects", &flags->no_explain}},
+       {"--no-explain", "Fit no model, and so find no importances or effects", &flags->no_explain},
+       {"--surrogate",
+        "That model: gp (the default), forest, or neighbors to use all of a long run",
+        &options.surrogate}},
       [flags](const CommonFlags& common) { return run_analyze(*flags, common); }};
 }
 

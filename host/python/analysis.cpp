@@ -98,6 +98,7 @@ void bind_analysis_options(nb::module_& module) {
       .def_rw("seed", &Options::seed)
       .def_rw("reconstruct", &Options::reconstruct)
       .def_rw("explain", &Options::explain)
+      .def_rw("surrogate", &Options::surrogate)
       .def_rw("objectives", &Options::objectives)
       .def_rw("maximize_each", &Options::maximize_each)
       .def_rw("reference", &Options::reference)

@@ -74,6 +74,9 @@ struct AnalysisOptions {
   /// Whether to fit a model, for the importances, the effects and how far to trust them.
   bool explain = true;
 
+  /// That model: "gp", "forest", or "neighbors", which sees all the results of a long run.
+  std::string surrogate = "gp";
+
   /// Instead of `objective` and `maximize`, for several objectives. Default: all of a journal's.
   std::vector<std::string> objectives{};
   std::vector<bool> maximize_each{};

@@ -16,6 +16,7 @@
 #include "bogeo/exploration.hpp"
 #include "bogeo/gaussian_process.hpp"
 #include "bogeo/hypervolume.hpp"
+#include "bogeo/kernel.hpp"
 #include "bogeo/metrics.hpp"
 #include "bogeo/neighbor_index.hpp"
 #include "bogeo/neighbors.hpp"

@@ -6,6 +6,7 @@
 #include "kernels/common/algebra_kernels.hpp"
 #include "kernels/common/dependence_kernels.hpp"
 #include "kernels/common/distance_kernels.hpp"
+#include "kernels/common/process_kernels.hpp"
 
 namespace bogeo::kernels {
 
@@ -67,6 +68,8 @@ class Backend {
       return double_kernels();
     }
   }
+
+  virtual ProcessKernels& processes() = 0;
 
  private:
   virtual Kernels<float> float_kernels() = 0;

@@ -72,10 +72,10 @@ TEST_F(ResidentModel, AStepOfAFitWaitsFourTimes) {
 }
 
 TEST_F(ResidentModel, SumsAndProductsWaitNoMoreAndAgreeWithTheCpu) {
-  const model::Hyperparameters composed{
-      hyperparameters.covariance * model::Covariance(Kernel::rbf, {0.8}, 1, {1}) +
-          model::Covariance(Kernel::matern32, {0.5}, 0.3),
-      1e-3};
+  const Kernel kernel =
+      Kernel("matern52", {{0, 1}, {0.3, 0.4}, 1}) * Kernel("rbf", {{1}, {0.8}, 1}) +
+      Kernel("matern32", {{0}, {0.5}, 0.3});
+  const model::Hyperparameters composed{model::Covariance::of(kernel, 2), 1e-3};
   const auto few = points.view().slice_rows(0, 8);
   const auto their_values = std::span(values).first(8);
   const Context gpu = on_gpu();

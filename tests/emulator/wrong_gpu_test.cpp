@@ -5,6 +5,7 @@
 #include "bogeo/gaussian_process.hpp"
 #include "bogeo/neighbors.hpp"
 #include "host/core/runtime/job.hpp"
+#include "host/models/surrogates/small_processes.hpp"
 #include "tests/emulator/fixture.hpp"
 
 namespace bogeo::emulator {
@@ -107,6 +108,7 @@ TEST_F(WrongGpu, EveryKernelIsChecked) {
   };
   const std::vector<double> limits{2.0};
   std::vector<double> jitter(1);
+  runtime::Job* current = nullptr;
   const std::vector<std::pair<const char*, std::function<void(On)>>> calls = {
       {"distances and covariances", [&](On k) { k.distances.pairwise(a, a, {}, {}, out); }},
       {"slopes", [&](On k) { k.distances.weigh_by_slope(a, lower, {}, out); }},
@@ -141,6 +143,16 @@ TEST_F(WrongGpu, EveryKernelIsChecked) {
          k.algebra.normal_draws({7, 1, 5}, out);
        }},
       {"random features", [&](On k) { k.algebra.random_features(a, a, a.slice_rows(0, 1), out); }},
+      {"small processes",
+       [&](On) {
+         auto processes = model::small_processes_of(*current, {Kernel::rbf, {0.5}}, n);
+         processes.rows = last(lower, 1 + kernels::row_fields);
+         processes.members = orders;
+         processes.parameters = current->clone(as_row(std::vector{0.5, 1.0, 0.1, 0.0, 0.0}));
+         processes.nugget = 0.1;
+         current->backend().processes().small_processes(processes, {.observed = 2}, last(out, 3));
+       }},
+      {"sequential draws", [&](On) { current->backend().processes().autoregress(orders, a, out); }},
       {"distance correlation scans",
        [&](On k) { k.dependence.distance_scan(a, last(a, 1), {}, last(out, 2)); }},
       {"distance correlation",
@@ -154,6 +166,7 @@ TEST_F(WrongGpu, EveryKernelIsChecked) {
     runtime::forget_checks();
     const auto results = [&](const Context& context, bool spoiled) {
       runtime::Job job(context, 0);
+      current = &job;
       a = job.clone(uniform_points(n, n, 1).view());
       lower = job.clone(triangle.view());
       orders = job.clone(identity_order.view());

@@ -15,10 +15,9 @@ namespace {
 
 constexpr std::array both_criteria{Criterion::marginal_likelihood, Criterion::leave_one_out};
 
-/// With one hyperparameter multiplied by exp(by).
-Hyperparameters nudged(Hyperparameters h, const ParameterName& name, double by) {
-  h[name] *= std::exp(by);
-  return h;
+/// Of a finite difference. The loss curves far more sharply along a period.
+double tolerance_for(const ParameterName& name) {
+  return name.role == Role::period ? 1e-3 : 1e-6;
 }
 
 Hyperparameters fitted_to(const Example& data, const FitOptions& options = {}) {
@@ -52,11 +51,12 @@ TEST(Criteria, ValuesAndGradientsMatchPlainLoopsAndFiniteDifferences) {
                             : marginal_loss(job, h, data.points, data.values, false);
       EXPECT_NEAR(loss.misfit + loss.complexity, plain_loss(criterion, h, data), 1e-9);
       ASSERT_EQ(loss.misfit_gradient.size(), h.names().size());
-      for (const ParameterName& name : h.names()) {
-        const Index k = h.place(name);
+      for (const ParameterName& name : distinct_names(h)) {
         const double difference = plain_loss(criterion, nudged(h, name, 1e-5), data) -
                                   plain_loss(criterion, nudged(h, name, -1e-5), data);
-        EXPECT_NEAR(loss.misfit_gradient[k] + loss.complexity_gradient[k], difference / 2e-5, 1e-6);
+        EXPECT_NEAR(derivative_by(h, name, loss.misfit_gradient) +
+                        derivative_by(h, name, loss.complexity_gradient),
+                    difference / 2e-5, tolerance_for(name));
       }
     }
   }
@@ -73,12 +73,13 @@ TEST(Criteria, GradientsMatchFiniteDifferencesWhenSomeRowsHaveTheirOwnNoise) {
                            false);
     };
     const Loss loss = loss_at({Role::noise}, 0);
-    for (const ParameterName& name : data.hyperparameters.names()) {
-      const Index k = data.hyperparameters.place(name);
+    for (const ParameterName& name : distinct_names(data.hyperparameters)) {
       const Loss above = loss_at(name, 1e-5);
       const Loss below = loss_at(name, -1e-5);
-      EXPECT_NEAR(loss.misfit_gradient[k], (above.misfit - below.misfit) / 2e-5, 1e-6);
-      EXPECT_NEAR(loss.complexity_gradient[k], (above.complexity - below.complexity) / 2e-5, 1e-6);
+      EXPECT_NEAR(derivative_by(data.hyperparameters, name, loss.misfit_gradient),
+                  (above.misfit - below.misfit) / 2e-5, tolerance_for(name));
+      EXPECT_NEAR(derivative_by(data.hyperparameters, name, loss.complexity_gradient),
+                  (above.complexity - below.complexity) / 2e-5, tolerance_for(name));
     }
   }
 }
@@ -129,6 +130,7 @@ TEST(Fit, EndsWhereNoNudgeRaisesThePosteriorDensity) {
   Example data = noisy_example(30, 0.1);
   for (const Criterion criterion : both_criteria) {
     for (const Covariance& covariance : example_covariances()) {
+      if (!covariance.constants.empty()) continue;  // periods get their priors from the data
       data.hyperparameters.covariance = covariance;
       const FitOptions options{.criterion = criterion, .tolerance = 1e-4};
       const auto penalized = [&](Hyperparameters h) {
@@ -169,15 +171,13 @@ TEST(Fit, ASumOfTermsPredictsFarFromTheDataWhereOneTermCannot) {
                               data.points, data.values);
     return std::abs(posterior.predict_mean(context, as_row(far))[0] - Example::truth(far));
   };
-  EXPECT_LT(
-      error(Covariance(Kernel::matern52, {1}, 1, {0}) + Covariance(Kernel::matern52, {1}, 1, {1})),
-      0.003);
+  EXPECT_LT(error(Covariance::of(Kernel("matern52", {{0}}) + Kernel("matern52", {{1}}), 3)), 0.003);
   EXPECT_GT(error(Covariance(Kernel::matern52, {1, 1})), 0.03);
 }
 
 TEST(Fit, HoldsTheParametersThatAreFixedByName) {
   Example data = noisy_example(30, 0.1);
-  data.hyperparameters.covariance = example_covariances().back();
+  data.hyperparameters.covariance = example_covariances().end()[-3];
   const ParameterName length{Role::length_scale, 2, 2};
   const ParameterName variance{Role::variance, 1};
   Hyperparameters h =

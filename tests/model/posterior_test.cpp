@@ -23,7 +23,7 @@ void expect_law(const Context& context, const Posterior& posterior, const Array<
   EXPECT_NEAR(posterior.log_marginal_likelihood(), expected.log_likelihood, 1e-9);
   runtime::Job job(context, 0);
   const auto joint = job.scratch(queries.rows(), queries.rows());
-  posterior.covariance(job, queries, joint);
+  posterior.covariance(context, job, queries, joint);
   const Array<double> covariance = job.fetch(joint);
   for (Index i = 0; i < queries.rows(); ++i) {
     EXPECT_NEAR(prediction.mean[i], expected.mean[i], 1e-11);
@@ -33,10 +33,10 @@ void expect_law(const Context& context, const Posterior& posterior, const Array<
 }
 
 TEST(Covariance, AddsAndMultipliesTermsOnTheirOwnColumns) {
-  const Covariance a(Kernel::rbf, {0.5, 2}, 3, {0, 2});
-  const Covariance b(Kernel::matern12, {0.7}, 0.4, {1});
-  const Covariance c(Kernel::rational_quadratic, {1.5}, 2, {2});
-  Hyperparameters h{a * (b + c) + b};
+  const Kernel a("rbf", {{2, 0}, {2, 0.5}, 3});
+  const Kernel b("matern12", {{1}, {0.7}, 0.4});
+  const Kernel c("rational-quadratic", {{2}, {1.5}, 2});
+  Hyperparameters h{Covariance::of(a * (b + c) + b, 3)};
   h[{Role::length_scale, 0, 2}] = 4;
   h[{Role::variance, 3}] = 5;
   EXPECT_DOUBLE_EQ(h.covariance.variance(), 3 * (0.4 + 2) + 5);

@@ -199,7 +199,7 @@ def test_copies_and_pickles_predict_the_same_and_refit_afresh():
         (lambda gp: bogeo.GaussianProcess(noise_variance="small"), "noise_variance"),
         (lambda gp: bogeo.GaussianProcess().predict([[0]]), "call fit first"),
         (lambda gp: gp.fit([[0], [np.inf]], [0, 1]), "row 1"),
-        (lambda gp: gp.fit([[0], [1]], [[0, 1], [1, 2]]), "y"),
+        (lambda gp: gp.fit([[0], [1]], [[[0, 1], [1, 2]]]), "y"),
         (lambda gp: gp.predict([[0, 1]]), "2 columns"),
         (lambda gp: gp.sample([[0]], count=-1, seed=0), "count"),
         (lambda gp: gp.sample([[0]], count=1, seed=-1), "seed"),

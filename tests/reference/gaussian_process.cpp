@@ -21,14 +21,25 @@ double covariance(const model::Hyperparameters& hyperparameters, std::span<const
     double product = 1;
     for (const Index term : terms) {
       double r = 0;
+      double dot = 0;
       for (Index k = 0; k < whole.width(); ++k) {
-        const Index j = whole.coordinates[k].column;
-        if (whole.coordinates[k].term == term)
-          r = std::hypot(r, (a[j] - b[j]) / whole.length_scales[k]);
+        const auto& [role, owner, j, embedding] = whole.coordinates[k];
+        const double length = whole.length_scales[k];
+        if (owner != term) continue;
+        if (embedding == kernels::Embedding::radial) r = std::hypot(r, (a[j] - b[j]) / length);
+        if (embedding == kernels::Embedding::cosine)
+          r = std::hypot(
+              r, 2 * std::sin(std::numbers::pi * (a[j] - b[j]) / whole.constants[k]) / length);
+        if (embedding == kernels::Embedding::linear)
+          dot += (a[j] - whole.constants[k]) * (b[j] - whole.constants[k]) / (length * length);
       }
-      const double forms[] = {std::exp(-r), (1 + std::sqrt(3) * r) * std::exp(-std::sqrt(3) * r),
+      const double forms[] = {std::exp(-r),
+                              (1 + std::sqrt(3) * r) * std::exp(-std::sqrt(3) * r),
                               (1 + std::sqrt(5) * r + 5 * r * r / 3) * std::exp(-std::sqrt(5) * r),
-                              std::exp(-r * r / 2), 1 / (1 + r * r / 2)};
+                              std::exp(-r * r / 2),
+                              1 / (1 + r * r / 2),
+                              NAN,
+                              dot};
       product *= whole.terms[term].variance * forms[static_cast<int>(whole.terms[term].kernel)];
     }
     sum += product;

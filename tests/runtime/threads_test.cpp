@@ -112,15 +112,34 @@ TEST(Threads, TheDefaultKeepsToTheAffinity) {
   }).join();
 }
 
-std::optional<int> quota_among(const std::map<std::string, std::string>& files) {
+template <class Read>
+auto read_among(const std::map<std::string, std::string>& files, Read read) {
   const std::filesystem::path root = testing::TempDir() + "cgroups-" + std::to_string(getpid());
   for (const auto& [name, text] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text << '\n';
   }
-  const std::optional<int> quota = cpu::cgroup_quota(root);
+  const auto limit = read(root);
   std::filesystem::remove_all(root);
-  return quota;
+  return limit;
+}
+
+std::optional<int> quota_among(const std::map<std::string, std::string>& files) {
+  return read_among(files, cpu::cgroup_quota);
+}
+
+TEST(Cgroups, LimitTheMemoryInBothVersions) {
+  EXPECT_EQ(read_among({{"proc/self/mountinfo", "30 23 0:26 / /cg rw - cgroup2 cgroup2 rw"},
+                        {"proc/self/cgroup", "0::/job/step"},
+                        {"cg/job/memory.max", "5000000"},
+                        {"cg/job/step/memory.max", "max"}},
+                       cpu::memory_limit),
+            5e6);
+  EXPECT_EQ(read_among({{"proc/self/mountinfo", "30 23 0:26 / /cg rw - cgroup cgroup rw,memory"},
+                        {"proc/self/cgroup", "4:memory:/job"},
+                        {"cg/job/memory.limit_in_bytes", "7000000"}},
+                       cpu::memory_limit),
+            7e6);
 }
 
 TEST(Cgroups, Version2TakesTheLeastOfTheAncestors) {

@@ -130,13 +130,16 @@ TEST(Newton, CopesWithACurvatureThatIsOnlyRough) {
                      {std::sinh(x[0] - 3) + 10 * gap, -10 * gap},
                      Array<double>::from_rows({{25, -20}, {-20, 20}})};
   };
-  const Expansion free =
-      newton(Domain(2, {.low = -9, .high = 9}), objective, {-1, 2}, {60, 1e-12, {2, 2}});
+  const auto minimum_in = [&](const Domain& domain) {
+    Newton newton(domain, {-1, 2}, {60, 1e-12, {2, 2}});
+    while (!newton.done()) newton.tell(objective(newton.next()));
+    return newton.best();
+  };
+  const Expansion free = minimum_in(Domain(2, {.low = -9, .high = 9}));
   EXPECT_NEAR(free.point[1], 3, 1e-5);
   EXPECT_LT(evaluations, 25);
 
-  const Expansion bounded = newton({{.low = -9, .high = 1}, {.low = -9, .high = 9}}, objective,
-                                   {-1, 2}, {60, 1e-12, {2, 2}});
+  const Expansion bounded = minimum_in({{.low = -9, .high = 1}, {.low = -9, .high = 9}});
   EXPECT_EQ(bounded.point[0], 1);
   EXPECT_NEAR(bounded.point[1], 1, 1e-5);
 }

@@ -10,7 +10,10 @@ namespace {
 class CheckedBackend final : public cuda::GpuBackend {
  public:
   CheckedBackend(cuda::GpuBackend& gpu, kernels::Backend& cpu)
-      : gpu_(gpu), floats_(kernel_set<float>(cpu)), doubles_(kernel_set<double>(cpu)) {}
+      : gpu_(gpu),
+        floats_(kernel_set<float>(cpu)),
+        doubles_(kernel_set<double>(cpu)),
+        processes_(checked_processes(gpu, cpu)) {}
 
   [[nodiscard]] std::string name() const override { return gpu_.name(); }
   [[nodiscard]] Memory memory() const override { return gpu_.memory(); }
@@ -19,6 +22,7 @@ class CheckedBackend final : public cuda::GpuBackend {
   void release(void* block) noexcept override { gpu_.release(block); }
   void copy(const kernels::PitchedCopy& copy) override { gpu_.copy(copy); }
   void synchronize() override { gpu_.synchronize(); }
+  kernels::ProcessKernels& processes() override { return *processes_; }
 
   std::shared_ptr<void> allocate_lasting(std::size_t bytes, cuda::Users users) override {
     return gpu_.allocate_lasting(bytes, users);
@@ -46,6 +50,7 @@ class CheckedBackend final : public cuda::GpuBackend {
   cuda::GpuBackend& gpu_;
   cuda::KernelSet<float> floats_;
   cuda::KernelSet<double> doubles_;
+  std::unique_ptr<kernels::ProcessKernels> processes_;
 };
 
 }  // namespace

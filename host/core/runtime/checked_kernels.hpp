@@ -100,4 +100,7 @@ template <Real T>
 std::unique_ptr<kernels::DependenceKernels<T>> checked_dependence(cuda::GpuBackend& gpu,
                                                                   kernels::Backend& cpu);
 
+std::unique_ptr<kernels::ProcessKernels> checked_processes(cuda::GpuBackend& gpu,
+                                                           kernels::Backend& cpu);
+
 }  // namespace bogeo::runtime

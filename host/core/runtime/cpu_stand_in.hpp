@@ -53,6 +53,15 @@ class CpuStandIn {
     return step;
   }
 
+  kernels::SmallProcesses operator()(kernels::SmallProcesses processes) {
+    for (auto* view : {&processes.rows, &processes.more_rows, &processes.parameters})
+      *view = (*this)(*view);
+    for (auto* view :
+         {&processes.members, &processes.coordinates, &processes.terms, &processes.products})
+      *view = (*this)(*view);
+    return processes;
+  }
+
   void finish() {
     for (const auto& upload : uploads_) upload();
   }

@@ -114,4 +114,8 @@ std::vector<Check<T>> algebra_checks();
 template <Real T>
 std::vector<Check<T>> dependence_checks();
 
+/// None in float.
+template <Real T>
+std::vector<Check<T>> process_checks();
+
 }  // namespace bogeo::selftest

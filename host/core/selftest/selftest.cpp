@@ -16,8 +16,8 @@ void run_checks(kernels::Backend& backend, const char* precision, double toleran
                 std::vector<Outcome>& outcomes) {
   auto* gpu =
       backend.memory() == Memory::device ? static_cast<cuda::GpuBackend*>(&backend) : nullptr;
-  for (const auto& checks :
-       {distance_checks<T>(), search_checks<T>(), algebra_checks<T>(), dependence_checks<T>()}) {
+  for (const auto& checks : {distance_checks<T>(), search_checks<T>(), algebra_checks<T>(),
+                             dependence_checks<T>(), process_checks<T>()}) {
     for (const Check<T>& check : checks) {
       Outcome outcome{check.kernel, precision, NAN, tolerance};
       try {

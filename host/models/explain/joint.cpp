@@ -24,7 +24,7 @@ Array<double> Candidates::Joint::covariance(MatrixView<const double> of_features
   if (count == 0) return {};
   runtime::Job job(context, model->draw_work(count, {0, 0, SampleMethod::cholesky}));
   const auto lower = job.scratch(count, count);
-  model->covariance(job, of_features, lower);
+  model->covariance(context, job, of_features, lower);
   Array<double> result = job.fetch(lower);
   const double scale = std::pow(warp.undo_error(0, 1), 2);
   for (Index i = 0; i < count; ++i) {

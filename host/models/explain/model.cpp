@@ -113,8 +113,7 @@ void Model::calibrate() {
 
 // The rows that are not modelled come last, so that they have no effect on the model.
 void Model::choose_designs() {
-  const std::vector<Index> seen =
-      fitting::thin_rows(results_.ranking, options_.row_limits.modelled);
+  const std::vector<Index> seen = fitting::thin_rows(results_.ranking, options_.max_rows());
   const auto add_rows = [&](bool modelled) {
     std::map<space::Unit, Index> places;
     for (const std::vector<Index>& rows : designs_)

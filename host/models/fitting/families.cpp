@@ -1,4 +1,5 @@
 #include "host/models/fitting/process_fit.hpp"
+#include "host/models/surrogates/choices.hpp"
 #include "host/models/surrogates/forest.hpp"
 
 namespace bogeo::fitting {
@@ -14,6 +15,13 @@ Response process_response(const Context& context, const Options& options,
           std::make_shared<model::Posterior>(process.posterior)};
 }
 
+Response neighbors_response(const Context& context, const Options& options,
+                            const space::Encoding& encoding, const ResponseData& data,
+                            trials::SavedState& state) {
+  const bool few = data.features.rows <= options.row_limits.fitted;
+  return (few ? process_response : fit_neighbor_process)(context, options, encoding, data, state);
+}
+
 Response forest_response(const Context& context, const Options&, const space::Encoding&,
                          const ResponseData& data, trials::SavedState&) {
   const Warp warp(data.losses, 0);
@@ -27,8 +35,15 @@ Response forest_response(const Context& context, const Options&, const space::En
 const std::vector<Family>& families() {
   static const std::vector<Family> table = {
       {"gp", model::Posterior::capabilities, process_response, true},
-      {"forest", {}, forest_response}};
+      {"forest", {}, forest_response},
+      {"neighbors", model::Process::capabilities, neighbors_response, true, true}};
   return table;
+}
+
+const Family& family_named(std::string_view name) {
+  std::vector<const char*> names;
+  for (const Family& family : families()) names.push_back(family.name.data());
+  return families()[model::parse_choice<std::size_t>("surrogate", name, names)];
 }
 
 }  // namespace bogeo::fitting

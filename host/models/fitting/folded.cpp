@@ -99,15 +99,15 @@ std::shared_ptr<const model::Surrogate> Folded::conditioned(const Context& conte
   std::vector<double> unfolded = inner_->predict_mean(context, points);
   for (Index i = 0; i < points.rows; ++i)
     unfolded[i] = unfolded[i] < level_ ? 2 * level_ - values[i] : values[i];
-  return std::make_shared<Folded>(context, inner_->conditioned(context, points, unfolded), level_);
+  return std::make_shared<Folded>(inner_->conditioned(context, points, unfolded), level_);
 }
 
 // Mehler's formula: the covariance is a power series in the correlation.
-void Folded::covariance(runtime::Job& job, MatrixView<const double> points,
+void Folded::covariance(const Context& context, runtime::Job& job, MatrixView<const double> points,
                         MatrixView<double> out) const {
-  inner_->covariance(job, points, out);
+  inner_->covariance(context, job, points, out);
   Array<double> lower = job.fetch(out);
-  const std::vector<double> means = inner_->predict_mean(context_, points);
+  const std::vector<double> means = inner_->predict_mean(context, points);
   std::vector<double> deviations;
   std::vector<std::vector<double>> terms;
   for (Index i = 0; i < points.rows; ++i) {
@@ -141,10 +141,10 @@ std::vector<double> signed_misses(const trials::Ledger& ledger, std::span<const 
   return losses;
 }
 
-Response folded(const Context& context, Response of_misses) {
+Response folded(Response of_misses) {
   const double level = std::max(of_misses.warp.apply(0.0), -1e6);
   for (double& value : of_misses.values) value = mirrored_up(value, level);
-  of_misses.model = std::make_shared<Folded>(context, std::move(of_misses.model), level);
+  of_misses.model = std::make_shared<Folded>(std::move(of_misses.model), level);
   return of_misses;
 }
 

@@ -11,8 +11,8 @@ namespace bogeo::fitting {
 /// folded normal distribution.
 class Folded final : public model::Surrogate {
  public:
-  Folded(Context context, std::shared_ptr<const Surrogate> inner, double level)
-      : context_(std::move(context)), inner_(std::move(inner)), level_(level) {}
+  Folded(std::shared_ptr<const Surrogate> inner, double level)
+      : inner_(std::move(inner)), level_(level) {}
 
   [[nodiscard]] const std::shared_ptr<const Surrogate>& inner() const { return inner_; }
   [[nodiscard]] double level() const { return level_; }
@@ -29,7 +29,7 @@ class Folded final : public model::Surrogate {
       const Context& context, MatrixView<const double> points,
       std::span<const double> values) const override;
 
-  void covariance(runtime::Job& job, MatrixView<const double> points,
+  void covariance(const Context& context, runtime::Job& job, MatrixView<const double> points,
                   MatrixView<double> out) const override;
   void draw(const Context& context, runtime::Job& job, MatrixView<const double> points,
             PosteriorSampleOptions options, MatrixView<double> out) const override;
@@ -47,7 +47,6 @@ class Folded final : public model::Surrogate {
   }
 
  private:
-  Context context_;  // for `covariance`, which is given none
   std::shared_ptr<const Surrogate> inner_;
   double level_;
 };
@@ -58,6 +57,6 @@ std::vector<double> signed_misses(const trials::Ledger& ledger, std::span<const 
                                   std::vector<double> losses);
 
 /// From the response of signed misses to that of their sizes, which are the losses.
-Response folded(const Context& context, Response of_misses);
+Response folded(Response of_misses);
 
 }  // namespace bogeo::fitting

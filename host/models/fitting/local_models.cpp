@@ -42,7 +42,7 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
   for (const double length : posterior->length_scales())
     log_length += std::log(length) / points.columns;
   Response response{warp, std::move(values), posterior};
-  return {signed_misses ? folded(context, std::move(response)) : std::move(response),
+  return {signed_misses ? folded(std::move(response)) : std::move(response),
           {start.warp_parameter, std::exp(log_length), found.covariance.variance(),
            found.noise_variance},
           posterior->log_marginal_likelihood() + warp.log_slope(losses)};

@@ -42,7 +42,7 @@ std::vector<UsualRange> drop_penalties(const Ledger& ledger, std::vector<Index>&
 /// are common even at the safest trial, it accepts what is not much worse than that.
 Limit failure_limit(const Context& context, const Options& options, const Ledger& ledger,
                     const std::vector<UsualRange>& usual, trials::SavedState& state) {
-  const std::vector<Index> ids = thin_with_failures(ledger, options.row_limits.modelled);
+  const std::vector<Index> ids = thin_with_failures(ledger, options.max_rows());
   const Array<double> features = ledger.encoding().features(space::take_rows(ledger.units(), ids));
   ResponseData data{"failure", features, {}, std::ssize(ledger.finished())};
   for (const Index id : ids)
@@ -110,7 +110,7 @@ Models fit_models(const Context& context, const Options& options, const Ledger& 
                   trials::SavedState& state) {
   const std::span<const Index> complete = ledger.with_status(Status::complete, first);
   Models models;
-  models.ids = thin_results(ledger, first, options.row_limits.modelled);
+  models.ids = thin_results(ledger, first, options.max_rows());
   const std::size_t results = models.ids.size();
   const std::vector<UsualRange> usual = options.robust
                                             ? drop_penalties(ledger, models.ids)
@@ -137,7 +137,7 @@ Models fit_models(const Context& context, const Options& options, const Ledger& 
     data.name = "miss";
     data.losses = signed_misses(ledger, models.ids, std::move(data.losses));
     data.signed_misses = true;
-    return folded(context, fit_measured(context, own, ledger, models.ids, k, data, state));
+    return folded(fit_measured(context, own, ledger, models.ids, k, data, state));
   };
   for (Index k = 0; k < ledger.objectives(); ++k) models.objectives.push_back(fit(true, k));
   for (Index k = 0; k < ledger.constraints(); ++k) {

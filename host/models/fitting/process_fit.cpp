@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/models/surrogates/fit.hpp"
+#include "host/models/surrogates/neighbors/process.hpp"
 
 namespace bogeo::fitting {
 namespace {
@@ -26,7 +26,7 @@ struct Fit {
   static constexpr std::size_t scalars = 6;
 
   static std::optional<Fit> recall(const trials::SavedState& state, const ResponseData& data,
-                                   Kernel kernel) {
+                                   Kernel::Function kernel) {
     const std::span<const double> entry = state.find("fit " + data.name);
     if (entry.size() != scalars + data.features.columns || entry[0] > data.results ||
         entry[2] < Warp::min_parameter || entry[2] > Warp::max_parameter ||
@@ -68,10 +68,9 @@ class Fitter {
                                     model::Hyperparameters hyperparameters) const {
     const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
     std::vector<double> values = warp.apply(data_.losses);
-    hyperparameters.noise_variance = known_noise(warp).value_or(hyperparameters.noise_variance);
-    hyperparameters.known_noise = own_noise(warp);
     model::Posterior posterior = options_.kept->condition(
-        context_, encoding_, data_.name, std::move(hyperparameters), data_.features, values);
+        context_, encoding_, data_.name, with_noise(std::move(hyperparameters), warp),
+        data_.features, values);
     return {warp, std::move(values), std::move(posterior)};
   }
 
@@ -100,7 +99,37 @@ class Fitter {
     return best;
   }
 
+  /// It starts afresh, since a fit to a sample may have taken fine detail for noise.
+  [[nodiscard]] model::Hyperparameters fitted_by_neighbors(int warp_parameter) const {
+    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
+    const model::DensityPrior lengths(data_.features.rows, dimensions_);
+    model::FitOptions options = fit_options(warp, std::nullopt, true);
+    options.length_scales = {lengths.prior};
+    if (lengths.short_start)
+      options.warm_start = {{options_.kernel, std::vector(form_.width(), *lengths.short_start)},
+                            1e-2};
+    return model::fit_by_neighbors(context_, form_, data_.features, warp.apply(data_.losses),
+                                   options, model::NeighborCounts().likelihood);
+  }
+
+  [[nodiscard]] Response by_neighbors(int warp_parameter,
+                                      model::Hyperparameters hyperparameters) const {
+    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
+    const std::vector<double> values = warp.apply(data_.losses);
+    return {warp, values,
+            std::make_shared<model::NeighborProcess>(
+                context_, with_noise(std::move(hyperparameters), warp), data_.features, values,
+                model::NeighborCounts())};
+  }
+
  private:
+  [[nodiscard]] model::Hyperparameters with_noise(model::Hyperparameters hyperparameters,
+                                                  const Warp& warp) const {
+    hyperparameters.noise_variance = known_noise(warp).value_or(hyperparameters.noise_variance);
+    hyperparameters.known_noise = own_noise(warp);
+    return hyperparameters;
+  }
+
   [[nodiscard]] std::optional<double> known_noise(const Warp& warp) const {
     const std::optional<double>& given = options_.noise_variance;
     if (!given || !data_.is_objective) return std::nullopt;
@@ -113,10 +142,9 @@ class Fitter {
     return variances;
   }
 
-  [[nodiscard]] Process fitted(int warp_parameter, std::optional<model::Hyperparameters> start,
-                               bool restart) const {
-    context_.checkpoint();
-    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
+  [[nodiscard]] model::FitOptions fit_options(const Warp& warp,
+                                              std::optional<model::Hyperparameters> start,
+                                              bool restart) const {
     model::FitOptions options{.length_scales = {model::length_scale_prior(dimensions_)},
                               .fit_mean = true,
                               .warm_start = std::move(start),
@@ -125,6 +153,14 @@ class Fitter {
                               .known_noise = own_noise(warp)};
     if (encoding_.has_categories()) options.groups = encoding_.feature_owners();
     if (const auto noise = known_noise(warp)) options.noise_variance = model::Prior::fixed(*noise);
+    return options;
+  }
+
+  [[nodiscard]] Process fitted(int warp_parameter, std::optional<model::Hyperparameters> start,
+                               bool restart) const {
+    context_.checkpoint();
+    const Warp warp(data_.losses, warp_parameter, data_.signed_misses);
+    model::FitOptions options = fit_options(warp, std::move(start), restart);
     const std::vector<double> values = warp.apply(data_.losses);
     if (options_.pool_length_scales && dimensions_ > max_pooled)
       options.groups.assign(data_.features.columns, 0);
@@ -166,41 +202,63 @@ class Fitter {
   model::Covariance form_;
 };
 
-}  // namespace
-
-Process fit_process(const Context& context, const Options& options, const space::Encoding& encoding,
-                    const ResponseData& data, trials::SavedState& state,
-                    const std::set<Index>& parameters) {
-  const auto adopted = [&](Process process) {
-    options.kept->keep(data.name, process.posterior);
-    return process;
-  };
+/// The fit in `state`, or a new one if the results have grown enough since. That comes with its
+/// process, which may be of only a sample of the rows.
+std::pair<Fit, std::optional<Process>> current_fit(const Context& context, const Options& options,
+                                                   const space::Encoding& encoding,
+                                                   const ResponseData& data,
+                                                   trials::SavedState& state,
+                                                   const std::set<Index>& parameters) {
   std::optional<Fit> fit = Fit::recall(state, data, options.kernel);
   // Standard errors hold only for values that are not warped.
   if (fit && fit->warp_parameter != 0 && !data.standard_errors.empty()) fit.reset();
   const auto results = static_cast<double>(data.results);
   // A fit to only a sample of the results learns little from a few more.
   const bool sampled = data.features.rows > options.row_limits.fitted;
-  if (!fit || results >= fit->results * (1 + (sampled ? restart_growth : options.refit_growth))) {
-    const std::vector<Index> chosen =
-        fitted_rows(context, data.features, options.row_limits.fitted);
-    ResponseData part{data.name, {}, {}, data.results, data.is_objective, {}, data.signed_misses};
-    for (const Index row : chosen) {
-      part.losses.push_back(data.losses[row]);
-      if (!data.standard_errors.empty()) part.standard_errors.push_back(data.standard_errors[row]);
-    }
-    const Array<double> features = space::take_rows(data.features, chosen);
-    part.features = features;
+  if (fit && results < fit->results * (1 + (sampled ? restart_growth : options.refit_growth)))
+    return {*fit, std::nullopt};
 
-    const bool restart = !fit || results >= fit->results_at_restart * (1 + restart_growth);
-    Process process = Fitter(context, options, encoding, part, parameters).refitted(fit, restart);
-    fit = {results, restart ? results : fit->results_at_restart, process.warp.parameter(),
-           process.posterior.hyperparameters()};
-    fit->remember(state, data);
-    if (std::ssize(chosen) == data.features.rows) return adopted(std::move(process));
+  const std::vector<Index> chosen = fitted_rows(context, data.features, options.row_limits.fitted);
+  ResponseData part{data.name, {}, {}, data.results, data.is_objective, {}, data.signed_misses};
+  for (const Index row : chosen) {
+    part.losses.push_back(data.losses[row]);
+    if (!data.standard_errors.empty()) part.standard_errors.push_back(data.standard_errors[row]);
   }
-  return adopted(Fitter(context, options, encoding, data, parameters)
-                     .conditioned(fit->warp_parameter, fit->hyperparameters));
+  const Array<double> features = space::take_rows(data.features, chosen);
+  part.features = features;
+
+  const bool restart = !fit || results >= fit->results_at_restart * (1 + restart_growth);
+  Process process = Fitter(context, options, encoding, part, parameters).refitted(fit, restart);
+  fit = {results, restart ? results : fit->results_at_restart, process.warp.parameter(),
+         process.posterior.hyperparameters()};
+  fit->remember(state, data);
+  return {*fit, std::move(process)};
+}
+
+}  // namespace
+
+Process fit_process(const Context& context, const Options& options, const space::Encoding& encoding,
+                    const ResponseData& data, trials::SavedState& state,
+                    const std::set<Index>& parameters) {
+  auto [fit, process] = current_fit(context, options, encoding, data, state, parameters);
+  if (!process || process->posterior.rows() < data.features.rows)
+    process = Fitter(context, options, encoding, data, parameters)
+                  .conditioned(fit.warp_parameter, fit.hyperparameters);
+  options.kept->keep(data.name, process->posterior);
+  return *std::move(process);
+}
+
+// The sample chooses the warp, whose likelihoods would each need all the rows' neighbours.
+Response fit_neighbor_process(const Context& context, const Options& options,
+                              const space::Encoding& encoding, const ResponseData& data,
+                              trials::SavedState& state) {
+  auto [fit, of_sample] = current_fit(context, options, encoding, data, state, {});
+  const Fitter fitter(context, options, encoding, data, {});
+  if (of_sample) {
+    fit.hyperparameters = fitter.fitted_by_neighbors(fit.warp_parameter);
+    fit.remember(state, data);
+  }
+  return fitter.by_neighbors(fit.warp_parameter, fit.hyperparameters);
 }
 
 }  // namespace bogeo::fitting

@@ -24,6 +24,12 @@ Process fit_process(const Context& context, const Options& options, const space:
                     const ResponseData& data, trials::SavedState& state,
                     const std::set<Index>& parameters = {});
 
+/// The same with the nearest-neighbour process of all the rows, beyond so many that a fit would see
+/// only a sample of them.
+Response fit_neighbor_process(const Context& context, const Options& options,
+                              const space::Encoding& encoding, const ResponseData& data,
+                              trials::SavedState& state);
+
 /// Where results are few and parameters many, the best of `whole` and two simpler processes: one
 /// with nearly the same length scale for all, and one of only the parameters that show an effect.
 Process screened(const Context& context, const Options& options, const space::Encoding& encoding,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <string_view>
 
 #include "host/models/fitting/kept_models.hpp"
@@ -53,14 +54,20 @@ struct Family {
 
   /// It heeds the options on the kernel, the noise and the warp.
   bool has_kernel = false;
+
+  /// It takes time linear in its rows, so a long run is not thinned for it.
+  bool sees_all_rows = false;
 };
 
 /// Every family, the default first. A new surrogate gets a row here.
 BOGEO_INTERNAL const std::vector<Family>& families();
 
+/// Throws InvalidArgument, listing the names, for an unknown one.
+BOGEO_INTERNAL const Family& family_named(std::string_view name);
+
 struct Options {
   const Family* family = &families().front();
-  Kernel kernel = Kernel::matern52;
+  Kernel::Function kernel = Kernel::matern52;
   std::optional<double> noise_variance{};  ///< Of the objectives, in the user's units.
   bool warp = false;
 
@@ -80,6 +87,10 @@ struct Options {
 
   /// Copies of the options share it, so it lasts as long as an optimizer does.
   std::shared_ptr<KeptModels> kept = std::make_shared<KeptModels>();
+
+  [[nodiscard]] Index max_rows() const {
+    return family->sees_all_rows ? std::numeric_limits<Index>::max() : row_limits.modelled;
+  }
 };
 
 }  // namespace bogeo::fitting

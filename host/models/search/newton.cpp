@@ -11,10 +11,7 @@ double inner(std::span<const double> a, std::span<const double> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-struct Secant {
-  std::vector<double> step;
-  std::vector<double> gradient_change;
-};
+using Secant = Newton::Secant;
 
 Secant secant_between(const Expansion& from, const Expansion& to) {
   Secant secant{to.point, to.gradient};
@@ -74,40 +71,48 @@ NewtonStep best_step(const Expansion& here, const Array<double>& curvature, cons
 
 }  // namespace
 
-Expansion newton(const Domain& domain, const ExpandingObjective& objective,
-                 std::vector<double> start, const NewtonOptions& options) {
+Newton::Newton(Domain domain, std::vector<double> start, NewtonOptions options)
+    : domain_(std::move(domain)), options_(std::move(options)), next_(std::move(start)) {
+  for (std::size_t i = 0; i < next_.size(); ++i) next_[i] = domain_[i].snap(next_[i]);
+}
+
+void Newton::tell(Expansion found) {
   constexpr std::size_t secants_kept = 2;
-  const Index size = std::ssize(domain);
-  for (Index i = 0; i < size; ++i) start[i] = domain[i].snap(start[i]);
-  Expansion here = objective(std::move(start));
-  std::vector<Secant> secants;
-  double trust = 0.75;
-
-  for (Index evaluations = 1; evaluations < options.max_evaluations; ++evaluations) {
-    Array<double> curvature = here.curvature;
-    for (const Secant& secant : secants) correct(curvature, secant);
-    Domain box = domain;
-    for (Index i = 0; i < size; ++i) {
-      box[i].low = domain[i].snap(here.point[i] - trust * options.reach[i]);
-      box[i].high = domain[i].snap(here.point[i] + trust * options.reach[i]);
-    }
-    const NewtonStep step = best_step(here, curvature, box);
-    if (!(step.promised_gain >= options.tolerance)) break;
-
-    double length = 0;
-    for (Index i = 0; i < size; ++i)
-      length = std::max(length, std::abs(step.point[i] - here.point[i]) / options.reach[i]);
-    Expansion next = objective(step.point);
-    const double kept_promise = (here.value - next.value) / step.promised_gain;
-    if (kept_promise > 0.6) trust = std::clamp(2 * length, trust, 1.0);
-    if (!(kept_promise >= 0.25)) trust = length * (kept_promise > 0 ? 0.5 : 0.35);
-    if (kept_promise > 0) {
-      if (secants.size() == secants_kept) secants.erase(secants.begin());
-      secants.push_back(secant_between(here, next));
-      here = std::move(next);
-    }
+  if (evaluations_++ == 0) {
+    here_ = std::move(found);
+    return plan_step();
   }
-  return here;
+  double length = 0;
+  for (std::size_t i = 0; i < next_.size(); ++i)
+    length = std::max(length, std::abs(next_[i] - here_.point[i]) / options_.reach[i]);
+  const double kept_promise = (here_.value - found.value) / promised_gain_;
+  if (kept_promise > 0.6) trust_ = std::clamp(2 * length, trust_, 1.0);
+  if (!(kept_promise >= 0.25)) trust_ = length * (kept_promise > 0 ? 0.5 : 0.35);
+  if (kept_promise > 0) {
+    if (secants_.size() == secants_kept) secants_.erase(secants_.begin());
+    secants_.push_back(secant_between(here_, found));
+    here_ = std::move(found);
+  }
+  plan_step();
+}
+
+void Newton::plan_step() {
+  if (evaluations_ >= options_.max_evaluations) {
+    next_ = here_.point;
+    done_ = true;
+    return;
+  }
+  Array<double> curvature = here_.curvature;
+  for (const Secant& secant : secants_) correct(curvature, secant);
+  Domain box = domain_;
+  for (std::size_t i = 0; i < box.size(); ++i) {
+    box[i].low = domain_[i].snap(here_.point[i] - trust_ * options_.reach[i]);
+    box[i].high = domain_[i].snap(here_.point[i] + trust_ * options_.reach[i]);
+  }
+  NewtonStep step = best_step(here_, curvature, box);
+  promised_gain_ = step.promised_gain;
+  done_ = !(promised_gain_ >= options_.tolerance);
+  next_ = promised_gain_ > 0 ? std::move(step.point) : here_.point;
 }
 
 }  // namespace bogeo::search

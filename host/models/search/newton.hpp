@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "host/models/search/search.hpp"
@@ -15,9 +14,6 @@ struct Expansion {
   Array<double> curvature;  ///< Positive definite, and roughly the Hessian.
 };
 
-/// May answer for a better point than the one asked about, if it finds one for nothing.
-using ExpandingObjective = std::function<Expansion(std::vector<double> point)>;
-
 struct NewtonOptions {
   Index max_evaluations = 60;
 
@@ -30,7 +26,38 @@ struct NewtonOptions {
 
 /// A trust-region Newton method in a box of real coordinates, for objectives that are dear but know
 /// their own curvature roughly. The last steps' gradients correct that curvature.
-BOGEO_INTERNAL Expansion newton(const Domain& domain, const ExpandingObjective& objective,
-                                std::vector<double> start, const NewtonOptions& options);
+/// It is asked and told, so that many searches can share each evaluation's kernel call.
+class BOGEO_INTERNAL Newton {
+ public:
+  Newton(Domain domain, std::vector<double> start, NewtonOptions options);
+
+  [[nodiscard]] bool done() const { return done_; }
+
+  /// Once it is done, this is where the step that was not worth evaluating would lead.
+  [[nodiscard]] const std::vector<double>& next() const { return next_; }
+
+  /// The expansion at `next`, or at a better point if that was found for nothing.
+  void tell(Expansion found);
+
+  [[nodiscard]] const Expansion& best() const { return here_; }
+
+  struct Secant {
+    std::vector<double> step;
+    std::vector<double> gradient_change;
+  };
+
+ private:
+  void plan_step();
+
+  Domain domain_;
+  NewtonOptions options_;
+  std::vector<double> next_;
+  Expansion here_;
+  std::vector<Secant> secants_;
+  Index evaluations_ = 0;
+  bool done_ = false;
+  double trust_ = 0.75;
+  double promised_gain_ = 0;
+};
 
 }  // namespace bogeo::search

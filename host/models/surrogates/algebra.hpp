@@ -9,10 +9,27 @@
 // Steps that every Gaussian process takes. Views are on the job's backend unless they say not.
 namespace bogeo::model {
 
+/// A posterior covariance is a difference, so its rounding error is a share of the prior variance,
+/// however small the result. This share on the diagonal covers it.
+inline constexpr double rounding_nugget = 1e-12;
+
 BOGEO_INTERNAL double dot(std::span<const double> a, std::span<const double> b);
 
 /// The multiply-adds of a short fit and of one search's predictions. It decides a model's backend.
 double lifetime_work(Index rows, Index columns);
+
+/// Points on the host with contiguous rows: the given ones, or else a copy of them.
+struct HostCopy {
+  HostCopy(const Context& context, MatrixView<const double> points) : view(points) {
+    if (points.memory == Memory::host && points.column_stride == 1) return;
+    storage = points.memory == Memory::host ? Array<double>(points)
+                                            : runtime::Job(context, 0, points.memory).fetch(points);
+    view = storage;
+  }
+
+  Array<double> storage;
+  MatrixView<const double> view;
+};
 
 /// The middle of the range of each column of host points.
 std::vector<double> midpoints(MatrixView<const double> points);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -10,9 +11,9 @@
 namespace bogeo::model {
 
 /// The enumerator at the place of `name` among `names`.
-template <class Enumeration, std::size_t count>
+template <class Enumeration>
 Enumeration parse_choice(std::string_view what, std::string_view name,
-                         const std::array<const char*, count>& names) {
+                         std::span<const char* const> names) {
   const auto found = std::find(names.begin(), names.end(), name);
   if (found != names.end()) return static_cast<Enumeration>(found - names.begin());
   std::string listed;

@@ -11,10 +11,19 @@ namespace {
 using kernels::Transpose;
 using runtime::Job;
 
-/// The factored covariance of the data, and sums over its derivatives. By the log length scale of a
-/// coordinate z_k, ∂K_ij = -2 slope_ij (z_ik - z_jk)², and expanding the square turns the sums into
-/// matrix products. The derivatives by the leading log variances add up to the whole covariance,
-/// whose sums are known from the factor. So the first term's variance needs no pass of its own.
+std::vector<Index> periodic_coordinates(const Covariance& covariance) {
+  std::vector<Index> found;
+  for (Index k = 0; k < covariance.width(); ++k) {
+    if (covariance.coordinates[k].embedding >= kernels::Embedding::cosine) found.push_back(k);
+  }
+  return found;
+}
+
+/// The factored covariance of the data, and sums over its derivatives. If a hyperparameter moves a
+/// coordinate z at the rate t, then ∂K_ij = 2 slope_ij (z_i - z_j) (t_i - t_j), and expanding that
+/// turns the sums into matrix products. For a log length scale, t = -z. The derivatives by the
+/// leading log variances add up to the whole covariance, whose sums are known from the factor. So
+/// the first term's variance needs no pass of its own.
 class FactoredCovariance {
  public:
   FactoredCovariance(Job& job, const Hyperparameters& hyperparameters,
@@ -23,7 +32,9 @@ class FactoredCovariance {
         hyperparameters_(hyperparameters),
         covariance_(hyperparameters.covariance),
         width_(covariance_.width()),
-        powers_(Array<double>::uninitialized(points.rows, 2 * width_ + 1)),
+        periodic_(periodic_coordinates(covariance_)),
+        powers_(
+            Array<double>::uninitialized(points.rows, 2 * (width_ + std::ssize(periodic_)) + 1)),
         lower_(job.scratch(points.rows, points.rows)),
         spare_(job.scratch(points.rows, points.rows)) {
     covariance_.scale(points, std::vector<double>(points.columns),
@@ -31,6 +42,12 @@ class FactoredCovariance {
     for (Index i = 0; i < points.rows; ++i) {
       powers_(i, 0) = 1;
       for (Index k = 1; k <= width_; ++k) powers_(i, width_ + k) = powers_(i, k) * powers_(i, k);
+      for (Index p = 0; const Index k : periodic_) {
+        const double tangent = -points(i, covariance_.coordinates[k].column) *
+                               covariance_.rate(k, powers_.row(i).subspan(1));
+        powers_(i, tangent_column(p)) = tangent;
+        powers_(i, tangent_column(p++) + 1) = tangent * powers_(i, 1 + k);
+      }
     }
     staged_ = job.input(powers_.view());
     covariance_.evaluate(job, scaled(), scaled(), kernels::Fill::lower, spare_);
@@ -48,14 +65,20 @@ class FactoredCovariance {
   /// Σ_ij G_ij ∂K_ij by each hyperparameter, given it for the whole covariance and for the noise.
   [[nodiscard]] std::vector<double> traces(const Array<double>& sums, double of_signal,
                                            double of_noise) const {
-    std::vector<double> result(hyperparameters_.place({Role::noise}) + 1);
+    std::vector<double> result(first_period() + periodic_.size());
     result[hyperparameters_.place({Role::variance})] = of_signal;
     result[hyperparameters_.place({Role::noise})] = of_noise;
     for (Index i = 0; i < sums.rows(); ++i) {
       for (Index k = 0; k < width_; ++k) {
         const double z = powers_(i, 1 + k);
         const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * (width_ + 1));
-        result[k] -= 4 * z * (z * own[0] - own[1 + k]);
+        result[k] -= is_linear(k) ? 2 * z * own[1 + k] : 4 * z * (z * own[0] - own[1 + k]);
+      }
+      for (Index p = 0; const Index k : periodic_) {
+        const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * (width_ + 1));
+        result[first_period() + p] +=
+            4 * powers_(i, tangent_column(p)) * (powers_(i, 1 + k) * own[0] - own[1 + k]);
+        ++p;
       }
       separate_variances(sums.row(i), {result.data(), std::ssize(result), 1});
     }
@@ -76,13 +99,26 @@ class FactoredCovariance {
       for (Index k = 0; k < width_; ++k) {
         const double z = powers_(i, 1 + k);
         const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * powers_.columns());
-        out(k, i) = -2 * (z * (z * own[0] - 2 * own[1 + k]) + own[1 + width_ + k]);
+        out(k, i) = -2 * (is_linear(k) ? z * own[1 + k]
+                                       : z * (z * own[0] - 2 * own[1 + k]) + own[1 + width_ + k]);
+      }
+      for (Index p = 0; const Index k : periodic_) {
+        const Index t = tangent_column(p);
+        const auto own = sums.row(i).subspan(covariance_.coordinates[k].term * powers_.columns());
+        out(first_period() + p++, i) = 2 * (powers_(i, 1 + k) * (powers_(i, t) * own[0] - own[t]) -
+                                            powers_(i, t) * own[1 + k] + own[t + 1]);
       }
       separate_variances(sums.row(i), out.slice_columns(i, 1));
     }
   }
 
  private:
+  [[nodiscard]] bool is_linear(Index k) const {
+    return covariance_.coordinates[k].embedding == kernels::Embedding::linear;
+  }
+
+  [[nodiscard]] Index first_period() const { return hyperparameters_.place({Role::noise}) + 1; }
+  [[nodiscard]] Index tangent_column(Index period) const { return 1 + 2 * (width_ + period); }
   [[nodiscard]] MatrixView<const double> scaled() const { return staged_.slice_columns(1, width_); }
 
   /// The `slope_sums` of `spare` with the first `count` columns of the powers. Then, for each term
@@ -115,7 +151,10 @@ class FactoredCovariance {
   const Hyperparameters& hyperparameters_;
   const Covariance& covariance_;
   Index width_;
-  Array<double> powers_;  ///< Each row is 1, then the scaled point, then its squares.
+  std::vector<Index> periodic_;
+
+  /// Each row is 1, the scaled point, its squares, and then t and z t for each period.
+  Array<double> powers_;
   MatrixView<const double> staged_;
   MatrixView<double> lower_;
   MatrixView<double> spare_;

@@ -5,151 +5,11 @@
 #include <numbers>
 
 #include "host/core/runtime/fallback.hpp"
-#include "host/models/search/newton.hpp"
 #include "host/models/surrogates/algebra.hpp"
-#include "host/models/surrogates/criteria.hpp"
+#include "host/models/surrogates/likelihood_search.hpp"
 
 namespace bogeo::model {
 namespace {
-
-/// The unknowns of a fit: the logarithm of each hyperparameter, or of each group of length scales.
-/// A fixed one is held at 0 and takes its value from its prior.
-class Unknowns {
- public:
-  Unknowns(const Covariance& form, const FitOptions& options)
-      : form_{.covariance = form, .known_noise = options.known_noise}, names_(form_.names()) {
-    std::map<ParameterName, Index> places;
-    std::vector<Index> dimensions(form.terms.size());
-    for (const ParameterName& name : names_) {
-      const bool is_length = name.role == Role::length_scale;
-      const Index group =
-          is_length && !options.groups.empty() ? options.groups[name.column] : name.column;
-      const auto [place, fresh] = places.try_emplace({name.role, name.term, group}, size());
-      owners_.push_back(place->second);
-      if (fresh) unknowns_.push_back({name});
-      if (fresh && is_length) ++dimensions[name.term];
-    }
-    for (Index i = 0; i < size(); ++i) {
-      auto& [name, prior] = unknowns_[i];
-      prior = prior_of(name, options, dimensions[name.term]);
-      domain_.push_back({.low = logarithm(i, prior.low), .high = logarithm(i, prior.high)});
-      if (name.role == Role::noise || (name.role == Role::variance && form.terms[name.term].leads))
-        scales_.push_back(i);
-    }
-  }
-
-  [[nodiscard]] Index size() const { return std::ssize(unknowns_); }
-  [[nodiscard]] const search::Domain& domain() const { return domain_; }
-
-  [[nodiscard]] Hyperparameters hyperparameters(std::span<const double> point) const {
-    Hyperparameters result = form_;
-    for (std::size_t k = 0; k < names_.size(); ++k) {
-      const Prior& prior = unknowns_[owners_[k]].prior;
-      result[names_[k]] = std::clamp(std::exp(point[owners_[k]]), prior.low, prior.high);
-    }
-    return result;
-  }
-
-  [[nodiscard]] std::vector<double> point_of(Hyperparameters hyperparameters) const {
-    std::vector<double> point(size());
-    for (std::size_t k = 0; k < names_.size(); ++k)
-      point[owners_[k]] = logarithm(owners_[k], hyperparameters[names_[k]]);
-    return point;
-  }
-
-  /// The priors' modes, with the length scales and the noise raised by so many standard deviations.
-  [[nodiscard]] std::vector<double> above_modes(double of_lengths, double of_noise) const {
-    std::vector<double> point;
-    for (Index i = 0; i < size(); ++i) {
-      const auto& [name, prior] = unknowns_[i];
-      const double rise = name.role == Role::length_scale ? of_lengths
-                          : name.role == Role::noise      ? of_noise
-                                                          : 0;
-      point.push_back(domain_[i].snap(log_mode(i) + rise * prior.spread));
-    }
-    return point;
-  }
-
-  /// The longest step in each. The noise has orders of magnitude to cross.
-  [[nodiscard]] std::vector<double> reach() const {
-    std::vector<double> reach(size(), 2.0);
-    reach[owners_[form_.place({Role::noise})]] = 4.5;
-    return reach;
-  }
-
-  /// The logarithm of the best factor for the covariance and the noise together, whose effect on
-  /// the marginal likelihood is known without another evaluation.
-  [[nodiscard]] double best_rescaling(std::span<const double> point, double misfit,
-                                      double rows) const {
-    if (!(misfit > 0)) return 0;
-    double shift = std::log(2 * misfit / rows);
-    for (int iteration = 0; iteration < 4; ++iteration) {
-      double curvature = misfit * std::exp(-shift);
-      double slope = rows / 2 - curvature;
-      for (const Index i : scales_) {
-        slope += precision(i) * (point[i] + shift - log_mode(i));
-        curvature += precision(i);
-      }
-      shift -= std::clamp(slope / curvature, -2.0, 2.0);
-    }
-    for (const Index i : scales_) shift = domain_[i].snap(point[i] + shift) - point[i];
-    return shift;
-  }
-
-  /// The loss and the priors at `point`, after that factor has been made exp(shift).
-  [[nodiscard]] search::Expansion expansion(std::vector<double> point, const Loss& loss,
-                                            double shift, double rows) const {
-    const double shrink = std::exp(-shift);
-    for (const Index i : scales_) point[i] += shift;
-    search::Expansion result{std::move(point),
-                             shrink * loss.misfit + loss.complexity + rows * shift / 2,
-                             std::vector<double>(size()), Array<double>(size(), size())};
-    for (Index k = 0; k < std::ssize(owners_); ++k) {
-      result.gradient[owners_[k]] += shrink * loss.misfit_gradient[k] + loss.complexity_gradient[k];
-      for (Index l = 0; l < loss.information.columns(); ++l)
-        result.curvature(owners_[k], owners_[l]) += shrink * loss.information(k, l);
-    }
-    for (Index i = 0; i < size(); ++i) {
-      const double offset = result.point[i] - log_mode(i);
-      result.value += precision(i) * offset * offset / 2;
-      result.gradient[i] += precision(i) * offset;
-      result.curvature(i, i) += precision(i);
-    }
-    return result;
-  }
-
- private:
-  struct Unknown {
-    ParameterName name;  ///< The first of its group.
-    Prior prior{};
-  };
-
-  static Prior prior_of(const ParameterName& name, const FitOptions& options, Index dimension) {
-    if (options.priors.contains(name)) return options.priors.at(name);
-    if (name.role == Role::noise) return options.noise_variance;
-    if (name.role == Role::variance) return options.signal_variance;
-    const std::vector<Prior>& given = options.length_scales;
-    return given.empty() ? length_scale_prior(dimension) : given[name.column % std::ssize(given)];
-  }
-
-  [[nodiscard]] double logarithm(Index i, double value) const {
-    const Prior& prior = unknowns_[i].prior;
-    return prior.low < prior.high ? std::log(std::clamp(value, prior.low, prior.high)) : 0;
-  }
-
-  [[nodiscard]] double log_mode(Index i) const { return logarithm(i, unknowns_[i].prior.mode); }
-
-  [[nodiscard]] double precision(Index i) const {
-    return 1 / (unknowns_[i].prior.spread * unknowns_[i].prior.spread);
-  }
-
-  Hyperparameters form_;
-  std::vector<ParameterName> names_;
-  std::vector<Index> owners_;  ///< For each name, its unknown.
-  std::vector<Unknown> unknowns_;
-  std::vector<Index> scales_;  ///< The unknowns that together scale the covariance and the noise.
-  search::Domain domain_;
-};
 
 /// Matérn 1/2's slope is unbounded near 0, where it would magnify the rounding in the gradient's
 /// sums until no search could move.
@@ -168,7 +28,9 @@ void merge_close_points(std::span<const ParameterName> coordinates, MatrixView<d
 
 Array<double> centred_points(const Covariance& form, MatrixView<const double> points) {
   Array<double> result(points);
-  const std::vector<double> centre = midpoints(points);
+  // A linear term is measured from an origin of its own.
+  const std::vector<double> centre =
+      form.stationary() ? midpoints(points) : std::vector<double>(points.columns);
   for (Index i = 0; i < points.rows; ++i) {
     for (Index j = 0; j < points.columns; ++j) result(i, j) -= centre[j];
   }
@@ -180,23 +42,27 @@ Array<double> centred_points(const Covariance& form, MatrixView<const double> po
   return result;
 }
 
-/// Newton's method needs the information matrix, which only the marginal likelihood gives.
-void search_from(const std::vector<double>& start, const Unknowns& unknowns,
-                 const FitOptions& options, double rows, const search::ExpandingObjective& expand) {
-  if (options.criterion == Criterion::marginal_likelihood) {
-    search::newton(unknowns.domain(), expand, start,
-                   {options.max_evaluations, options.tolerance, unknowns.reach()});
-    return;
-  }
+/// Leave-one-out has no information matrix for Newton's method.
+template <class LossAt>
+Hyperparameters fit_by_gradients(const Unknowns& unknowns, const FitOptions& options, double rows,
+                                 const LossAt& loss_at) {
+  Hyperparameters best = unknowns.modes();
+  double lowest = HUGE_VAL;
   const auto objective = [&](MatrixView<const double> point, std::span<double> value,
                              MatrixView<double> gradient) {
-    const search::Expansion here = expand({point.row(0).begin(), point.row(0).end()});
+    const Hyperparameters trial = unknowns.hyperparameters(point.row(0));
+    const search::Expansion here =
+        unknowns.expansion({point.row(0).begin(), point.row(0).end()}, loss_at(trial), 0, rows);
     value[0] = here.value;
-    std::copy(here.gradient.begin(), here.gradient.end(), gradient.row(0).begin());
+    std::ranges::copy(here.gradient, gradient.row(0).begin());
+    if (here.value < lowest) std::tie(lowest, best) = std::tie(here.value, trial);
   };
   // One iteration gains less than Newton's method predicts, so the tolerance is lower.
-  search::lbfgs(unknowns.domain(), objective, as_row(start),
-                {options.max_evaluations, options.tolerance / (30 * rows), options.tolerance});
+  for (const std::vector<double>& start : unknowns.starts(options)) {
+    search::lbfgs(unknowns.domain(), objective, as_row(start),
+                  {options.max_evaluations, options.tolerance / (30 * rows), options.tolerance});
+  }
+  return best;
 }
 
 }  // namespace
@@ -208,25 +74,30 @@ Prior length_scale_prior(Index dimension) {
           .high = 1e3};
 }
 
+DensityPrior::DensityPrior(Index rows, Index dimension) : prior(length_scale_prior(dimension)) {
+  const double spacing = std::pow(rows, -1 / static_cast<double>(dimension));
+  prior.low = std::min(prior.low, spacing / 2);
+  if (spacing < prior.mode / 2) short_start = 2 * spacing;
+}
+
+bool all_near(std::span<const double> values, double mean) {
+  return std::ranges::all_of(values, [&](double value) { return std::abs(value - mean) < 1e-14; });
+}
+
 Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<const double> points,
                     std::span<const double> values, const FitOptions& options) {
-  const Unknowns unknowns(form, options);
   const bool marginal = options.criterion == Criterion::marginal_likelihood;
-  Hyperparameters best = unknowns.hyperparameters(unknowns.above_modes(0, 0));
-
-  // Values that all equal the prior mean would only drive the variances to their floors.
-  best.mean = options.fit_mean && marginal ? values[0] : 0;
-  if (std::ranges::all_of(values,
-                          [&](double value) { return std::abs(value - best.mean) < 1e-14; }))
-    return best;
+  if (const double mean = options.fit_mean && marginal ? values[0] : 0; all_near(values, mean)) {
+    Hyperparameters modes = Unknowns(form, options).modes();
+    modes.mean = mean;
+    return modes;
+  }
 
   const Array<double> centred = centred_points(form, points);
   const auto rows = static_cast<double>(points.rows);
   double work = lifetime_work(points.rows, form.width());
-  double lowest = HUGE_VAL;
-  const auto expand = [&](std::vector<double> point) {
-    context.checkpoint();
-    const Hyperparameters trial = unknowns.hyperparameters(point);
+  const auto loss_at = [&](const Hyperparameters& trial) {
+    options.note_step(context);
     Loss loss;
     const auto evaluate = [&](runtime::Job& job) {
       loss = marginal ? marginal_loss(job, trial, centred, values, options.fit_mean)
@@ -234,22 +105,12 @@ Hyperparameters fit(const Context& context, const Covariance& form, MatrixView<c
     };
     if (runtime::run_with_fallback(context, work, Memory::host, evaluate))
       work = runtime::work_for_the_cpu;
-    const bool scalable = marginal && trial.known_noise.empty();
-    const double shift = scalable ? unknowns.best_rescaling(point, loss.misfit, rows) : 0;
-    search::Expansion result = unknowns.expansion(std::move(point), loss, shift, rows);
-    if (result.value < lowest) {
-      lowest = result.value;
-      best = unknowns.hyperparameters(result.point);
-      best.mean = loss.mean;
-    }
-    return result;
+    return loss;
   };
-  if (options.warm_start)
-    search_from(unknowns.point_of(*options.warm_start), unknowns, options, rows, expand);
-  // From a start that is smoother and noisier than the modes, the search can reach either optimum.
-  if (options.fresh_start || !options.warm_start)
-    search_from(unknowns.above_modes(0.3, 1), unknowns, options, rows, expand);
-  return best;
+  if (!marginal) return fit_by_gradients(Unknowns(form, options), options, rows, loss_at);
+  LikelihoodSearch search(form, options, rows);
+  while (!search.done()) search.tell(loss_at(search.next()));
+  return search.best();
 }
 
 }  // namespace bogeo::model

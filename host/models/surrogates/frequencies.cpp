@@ -19,18 +19,18 @@ constexpr Index plain_tilts = 6;
 constexpr Index evenly_spaced_tilts = 10;
 constexpr Index tilts_at_pivots = 16;
 
-bool is_matern(Kernel kernel) {
+bool is_matern(Kernel::Function kernel) {
   return kernel != Kernel::rbf && kernel != Kernel::rational_quadratic;
 }
 
 /// Of the gamma variable. For a Matérn covariance it is ν.
-double gamma_shape(Kernel kernel) {
+double gamma_shape(Kernel::Function kernel) {
   if (!is_matern(kernel)) return 1;
   return kernel == Kernel::matern12 ? 0.5 : kernel == Kernel::matern32 ? 1.5 : 2.5;
 }
 
 /// What a normal vector is multiplied by.
-double frequency_scale(Kernel kernel, double gamma) {
+double frequency_scale(Kernel::Function kernel, double gamma) {
   if (kernel == Kernel::rbf) return 1;
   return std::sqrt(is_matern(kernel) ? gamma_shape(kernel) / gamma : gamma);
 }

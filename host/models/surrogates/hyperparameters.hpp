@@ -32,6 +32,10 @@ struct Hyperparameters {
     std::vector<ParameterName> all = covariance.coordinates;
     for (Index t = 0; t < std::ssize(covariance.terms); ++t) all.push_back({Role::variance, t});
     all.push_back({Role::noise});
+    for (const auto& [role, term, column, embedding] : covariance.coordinates) {
+      if (embedding >= kernels::Embedding::cosine)
+        all.push_back({Role::period, term, column, embedding});
+    }
     return all;
   }
 
@@ -39,13 +43,22 @@ struct Hyperparameters {
   [[nodiscard]] Index place(const ParameterName& name) const {
     if (name.role == Role::noise) return covariance.width() + std::ssize(covariance.terms);
     if (name.role == Role::variance) return covariance.width() + name.term;
+    if (name.role == Role::length_scale) return coordinate(name);
+    const std::vector<ParameterName> all = names();
+    return std::ranges::lower_bound(all, name) - all.begin();
+  }
+
+  /// Of a length scale or a period.
+  [[nodiscard]] Index coordinate(ParameterName name) const {
+    name.role = Role::length_scale;
     return std::ranges::lower_bound(covariance.coordinates, name) - covariance.coordinates.begin();
   }
 
   double& operator[](const ParameterName& name) {
     if (name.role == Role::noise) return noise_variance;
     if (name.role == Role::variance) return covariance.terms[name.term].variance;
-    return covariance.length_scales[place(name)];
+    return (name.role == Role::period ? covariance.constants
+                                      : covariance.length_scales)[coordinate(name)];
   }
 
   bool operator==(const Hyperparameters&) const = default;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/core/ops/tiling.hpp"
 #include "host/core/runtime/backends.hpp"
 #include "host/core/runtime/fallback.hpp"
 #include "host/models/surrogates/algebra.hpp"
@@ -18,8 +19,6 @@ using kernels::Fill;
 using kernels::Transpose;
 using runtime::Job;
 
-constexpr Index max_points_to_factor = 4096;
-
 /// As data grows, the factor of its first rows is kept until the next multiple of this many.
 constexpr Index head_multiple = 64;
 
@@ -33,11 +32,7 @@ std::shared_ptr<Posterior::State> new_state(Hyperparameters hyperparameters,
   state->hyperparameters = std::move(hyperparameters);
   state->centre = std::move(centre);
   const Covariance& covariance = state->covariance();
-  state->length_scales.assign(points.columns, HUGE_VAL);
-  for (Index k = 0; k < covariance.width(); ++k) {
-    double& shortest = state->length_scales[covariance.coordinates[k].column];
-    shortest = std::min(shortest, covariance.length_scales[k]);
-  }
+  state->length_scales = covariance.shortest_lengths(points.columns);
 
   state->points_and_ones =
       Array<double>::uninitialized(earlier.rows + points.rows, covariance.width() + 1);
@@ -45,6 +40,12 @@ std::shared_ptr<Posterior::State> new_state(Hyperparameters hyperparameters,
   const auto out = state->points_and_ones.mutable_view().slice_rows(earlier.rows, points.rows);
   covariance.scale(points, state->centre, out);
   for (Index i = 0; i < points.rows; ++i) out.row(i).back() = 1;
+  state->signal = covariance.variance();
+  for (Index i = 0; i < state->rows() && !covariance.stationary(); ++i) {
+    const std::span<const double> point = state->points_and_ones.row(i);
+    state->signal =
+        std::max(i == 0 ? 1e-12 * state->signal : state->signal, covariance.between(point, point));
+  }
   for (const double value : values) state->residuals.push_back(value - state->hyperparameters.mean);
   return state;
 }
@@ -117,20 +118,25 @@ void add_up_tile(Job& job, const StagedData& data, MatrixView<const double> quer
   data.slope_moments(queries, cross, sums.of_mean.slice_rows(first, queries.rows));
 }
 
-/// The gradients by the unscaled points, from their `slope_moments`.
-Array<double> gradients_from(const Posterior::State& state, MatrixView<const double> points,
-                             const Array<double>& moments) {
+/// The gradients by the unscaled points, from their `slope_moments`. Those of the prior's variance,
+/// times `of_prior`, are added.
+Array<double> gradients_from(const Posterior::State& state, const Array<double>& scaled,
+                             const Array<double>& moments, double of_prior) {
   const Covariance& covariance = state.covariance();
   const Index width = state.width();
-  auto scaled = Array<double>::uninitialized(points.rows, width);
-  covariance.scale(points, state.centre, scaled.mutable_view());
-  Array<double> out(points.rows, points.columns);
-  for (Index i = 0; i < points.rows; ++i) {
+  Array<double> out(scaled.rows(), std::ssize(state.centre));
+  std::vector<double> slopes(width);
+  for (Index i = 0; i < scaled.rows(); ++i) {
     for (Index k = 0; k < width; ++k) {
-      const auto& [role, term, column] = covariance.coordinates[k];
-      const auto own = moments.row(i).subspan(term * (width + 1));
-      out(i, column) += 2 * (scaled(i, k) * own[width] - own[k]) / covariance.length_scales[k];
+      const ParameterName& name = covariance.coordinates[k];
+      const auto own = moments.row(i).subspan(name.term * (width + 1));
+      const bool linear = name.embedding == kernels::Embedding::linear;
+      slopes[k] = linear ? own[k] : 2 * (scaled(i, k) * own[width] - own[k]);
     }
+    if (!covariance.stationary())
+      covariance.between(scaled.row(i), scaled.row(i), 2 * of_prior, slopes);
+    for (Index k = 0; k < width; ++k)
+      out(i, covariance.coordinates[k].column) += slopes[k] * covariance.rate(k, scaled.row(i));
   }
   return out;
 }
@@ -189,19 +195,26 @@ PredictionGradients predict_in_tiles(const Context& context, const Posterior::St
   });
 
   const auto& [shifts, explained, of_mean, of_error] = fetched;
-  const double signal = state.covariance().variance();
-  const double floor = 1e-8 * std::sqrt(signal);
+  const Covariance& covariance = state.covariance();
+  const bool stationary = covariance.stationary();
+  auto scaled = Array<double>::uninitialized(stationary ? gradients : points.rows, state.width());
+  if (!scaled.empty())
+    covariance.scale(HostCopy(context, points).view, state.centre, scaled.mutable_view());
+  const double floor = 1e-8 * std::sqrt(state.signal);
   PredictionGradients prediction;
   prediction.mean.assign(shifts.begin(), shifts.end());
   for (double& mean : prediction.mean) mean += state.hyperparameters.mean;
-  prediction.standard_error.assign(explained.begin(), explained.end());
-  for (double& error : prediction.standard_error)
-    error = std::max(floor, std::sqrt(std::max(0.0, signal - error)));
+  prediction.standard_error.resize(explained.size());
+  for (Index i = 0; i < explained.size(); ++i) {
+    const double prior =
+        stationary ? state.signal : covariance.between(scaled.row(i), scaled.row(i));
+    prediction.standard_error[i] = std::max(floor, std::sqrt(std::max(0.0, prior - explained[i])));
+  }
   if (wanted != Wanted::gradients) return prediction;
 
-  prediction.mean_gradient = gradients_from(state, points, of_mean);
-  // This is (K⁻¹ k) · ∇k, which is -½ ∇s².
-  prediction.standard_error_gradient = gradients_from(state, points, of_error);
+  prediction.mean_gradient = gradients_from(state, scaled, of_mean, 0);
+  // This is (K⁻¹ k) · ∇k less half the gradient of the prior's variance, which is -½ ∇s².
+  prediction.standard_error_gradient = gradients_from(state, scaled, of_error, -0.5);
   for (Index i = 0; i < points.rows; ++i) {
     const double error = prediction.standard_error[i];
     for (double& slope : prediction.standard_error_gradient.row(i))
@@ -210,9 +223,9 @@ PredictionGradients predict_in_tiles(const Context& context, const Posterior::St
   return prediction;
 }
 
-bool draws_pathwise(Index points, SampleMethod method) {
-  return method == SampleMethod::pathwise ||
-         (method == SampleMethod::automatic && points > max_points_to_factor);
+/// Fourier features stand only for a stationary prior.
+bool draws_pathwise(const Posterior::State& state, Index points, SampleMethod method) {
+  return !Process::factors(points, method) && state.covariance().stationary();
 }
 
 /// Factors a posterior covariance. A nugget on its diagonal covers the rounding, but exact data can
@@ -221,7 +234,7 @@ bool draws_pathwise(Index points, SampleMethod method) {
 void factor_posterior(Job& job, const Posterior::State& state, MatrixView<double> covariance,
                       MatrixView<double> lower) {
   constexpr double negligible = 1e-3;
-  const double signal = state.covariance().variance();
+  const double signal = state.signal;
   if (rounding_nugget <= negligible * state.min_variance_share()) {
     factor(job, covariance, rounding_nugget * signal, lower);
     return;
@@ -261,7 +274,7 @@ std::vector<double> draw_by_factor(const Context& context, Job& job, const Poste
     data.mean_shift(cross, shifts);
     job.copy(shifts, MatrixView<double>{mean.data(), 1, points.rows});
     for (double& value : mean) value += state.hyperparameters.mean;
-    data.covariance(queries, cross, Fill::lower, joint);
+    data.covariance(queries, cross, joint);
     context.checkpoint();
     if constexpr (std::same_as<T, double>) {
       factor_posterior(setup, state, joint, lower);
@@ -284,7 +297,7 @@ void draw_by_method(const Context& context, Job& job, const Posterior::State& st
                     MatrixView<const double> points, PosteriorSampleOptions options,
                     MatrixView<T> out) {
   if (out.empty()) return;
-  if (draws_pathwise(points.rows, options.method))
+  if (draws_pathwise(state, points.rows, options.method))
     return draw_pathwise(context, job, state, points, options.seed, out);
   draw_by_factor(context, job, state, points, options.seed, true, out);
 }
@@ -317,12 +330,18 @@ Posterior Posterior::succeeding(const Posterior* earlier, const Context& context
 }
 
 Posterior Posterior::appended(const Context& context, MatrixView<const double> points,
-                              std::span<const double> values) const {
+                              std::span<const double> values,
+                              std::span<const double> known_noise) const {
   if (points.rows == 0) return *this;
   const State& old = *state_;
   const auto state =
       new_state(old.hyperparameters, old.centre, points, values, old.points_and_ones);
   state->residuals.insert(state->residuals.begin(), old.residuals.begin(), old.residuals.end());
+  if (!known_noise.empty()) {
+    std::vector<double>& all = state->hyperparameters.known_noise;
+    all.resize(old.rows(), NAN);
+    all.insert(all.end(), known_noise.begin(), known_noise.end());
+  }
   state->candidates = old.candidates;
   state->diagonal_noise = old.diagonal_noise;
   state->log_density = old.log_density;
@@ -376,13 +395,31 @@ Prediction Posterior::leave_one_out(const Context& context, MatrixView<const dou
   return prediction;
 }
 
-void Posterior::covariance(Job& job, MatrixView<const double> points, Fill fill,
+void Posterior::covariance(const Context&, Job& job, MatrixView<const double> points,
                            MatrixView<double> out) const {
   if (out.empty()) return;
   Job part = job.part();
   const StagedData data(part, *state_);
   const auto queries = state_->scaled(part, points);
-  data.covariance(queries, data.cross(part, queries), fill, out);
+  data.covariance(queries, data.cross(part, queries), out);
+}
+
+void Posterior::covariance_between(const Context&, Job& job, MatrixView<const double> points,
+                                   MatrixView<const double> others, MatrixView<double> out) const {
+  if (out.empty()) return;
+  Job part = job.part();
+  auto& algebra = job.kernels().algebra;
+  const StagedData data(part, *state_);
+  const auto whitened = [&](MatrixView<const double> raw) {
+    const auto queries = state_->scaled(part, raw);
+    const auto cross = data.cross(part, queries);
+    algebra.solve(data.lower(), Transpose::no, cross);
+    return std::pair(queries, cross);
+  };
+  const auto left = whitened(points);
+  const auto right = ops::same_view(points, others) ? left : whitened(others);
+  state_->covariance().evaluate(part, left.first, right.first, Fill::all, out);
+  algebra.product(-1, left.second, Transpose::no, right.second, Transpose::yes, 1, out);
 }
 
 void Posterior::draw(const Context& context, Job& job, MatrixView<const double> points,
@@ -399,13 +436,13 @@ std::vector<double> Posterior::draw_deviations(const Context& context, Job& job,
                                                MatrixView<const double> points,
                                                PosteriorSampleOptions options,
                                                MatrixView<float> out) const {
-  if (draws_pathwise(points.rows, options.method))
+  if (draws_pathwise(*state_, points.rows, options.method))
     return Surrogate::draw_deviations(context, job, points, options, out);
   return draw_by_factor(context, job, *state_, points, options.seed, false, out);
 }
 
 double Posterior::draw_work(Index points, PosteriorSampleOptions options) const {
-  if (draws_pathwise(points, options.method))
+  if (draws_pathwise(*state_, points, options.method))
     return state_->placed(pathwise_work(*state_, points, options.count));
   const auto m = static_cast<double>(points);
   return state_->placed(

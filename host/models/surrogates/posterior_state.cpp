@@ -13,6 +13,9 @@ using kernels::Transpose;
 using runtime::Job;
 
 MatrixView<const double> Posterior::State::scaled(Job& job, MatrixView<const double> raw) const {
+  // The product below makes only plain coordinates.
+  if (raw.memory == Memory::device && !covariance().constants.empty())
+    return scaled(job, job.fetch(raw));
   if (raw.memory == Memory::host) {
     auto result = Array<double>::uninitialized(raw.rows, width());
     covariance().scale(raw, centre, result.mutable_view());
@@ -70,7 +73,12 @@ void Posterior::State::extend_factor(Job& job, const Factors& factors, Index kno
   kernels.algebra.solve(factors.leading_lower(known), Transpose::no, cross);
   covariance().evaluate(job, fresh, fresh, kernels::Fill::lower, complement);
   kernels.algebra.subtract_gram(cross, complement);
-  factor(job, complement, std::max(noise, rounding_nugget * covariance().variance()), corner);
+  if (std::ssize(hyperparameters.known_noise) > known) {
+    std::vector<double> extra(added);
+    for (Index i = 0; i < added; ++i) extra[i] = hyperparameters.extra_noise(known + i);
+    kernels.algebra.add(part.clone(as_column(extra)), complement.diagonal());
+  }
+  factor(job, complement, std::max(noise, rounding_nugget * signal), corner);
 
   const auto bottom = factors.lower().slice_rows(known, added);
   // A product with a weight of 0 writes the zeros above the diagonal.

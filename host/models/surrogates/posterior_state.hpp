@@ -11,10 +11,6 @@
 
 namespace bogeo::model {
 
-/// A posterior covariance is a difference, so its rounding error is a share of the prior variance,
-/// however small the result. This share on the diagonal covers it.
-inline constexpr double rounding_nugget = 1e-12;
-
 /// What predictions read, in one block that stays on one device.
 class Factors {
  public:
@@ -69,6 +65,7 @@ struct Posterior::State {
 
   std::shared_ptr<const CandidateSet> candidates;  ///< May be null.
 
+  double signal = 0;  ///< The prior variance; with a linear term, the largest among the data.
   double diagonal_noise = 0;  ///< The noise variance and any jitter.
   double log_density = 0;
 
@@ -84,7 +81,6 @@ struct Posterior::State {
   /// A share of the prior variance that every point keeps: what would be left if all rows had been
   /// measured there.
   [[nodiscard]] double min_variance_share() const {
-    const double signal = covariance().variance();
     double precision = 1;
     for (Index i = 0; i < rows(); ++i) precision += signal / noise_of_row(i);
     return 1 / precision;

@@ -27,13 +27,12 @@ void StagedData::explained(MatrixView<double> cross, MatrixView<double> out) con
   job_.kernels().algebra.row_dots(cross, cross, out);
 }
 
-void StagedData::covariance(MatrixView<const double> queries, MatrixView<double> cross, Fill fill,
+void StagedData::covariance(MatrixView<const double> queries, MatrixView<double> cross,
                             MatrixView<double> out) const {
   auto& algebra = job_.kernels().algebra;
   algebra.solve(lower(), Transpose::no, cross);
-  prior_.evaluate(job_, queries, queries, fill, out);
-  if (fill == Fill::lower) return algebra.subtract_gram(cross, out);
-  algebra.product(-1, cross, Transpose::no, cross, Transpose::yes, 1, out);
+  prior_.evaluate(job_, queries, queries, Fill::lower, out);
+  algebra.subtract_gram(cross, out);
 }
 
 }  // namespace bogeo::model

@@ -27,8 +27,8 @@ class StagedData {
   /// of `cross`.
   void explained(MatrixView<double> cross, MatrixView<double> out) const;
 
-  /// Writes the posterior covariance, and leaves L⁻¹ k in `cross`.
-  void covariance(MatrixView<const double> queries, MatrixView<double> cross, kernels::Fill fill,
+  /// Writes the posterior covariance's lower triangle, and leaves L⁻¹ k in `cross`.
+  void covariance(MatrixView<const double> queries, MatrixView<double> cross,
                   MatrixView<double> out) const;
 
   /// With w_ij = weights(i, j) times a term's slope of k(query_i, point_j), writes Σ_j w_ij point_j

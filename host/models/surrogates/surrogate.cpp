@@ -33,7 +33,8 @@ std::vector<double> Surrogate::draw_deviations(const Context& context, runtime::
   return mean;
 }
 
-void Surrogate::covariance(runtime::Job&, MatrixView<const double>, MatrixView<double>) const {
+void Surrogate::covariance(const Context&, runtime::Job&, MatrixView<const double>,
+                           MatrixView<double>) const {
   throw std::logic_error("this model has no joint draws");
 }
 

@@ -57,8 +57,8 @@ class BOGEO_INTERNAL Surrogate {
       const Context& context, MatrixView<const double> points) const;
 
   /// Writes the lower triangle of the covariance of host `points` to `out`, on the job's backend.
-  virtual void covariance(runtime::Job& job, MatrixView<const double> points,
-                          MatrixView<double> out) const;
+  virtual void covariance(const Context& context, runtime::Job& job,
+                          MatrixView<const double> points, MatrixView<double> out) const;
 
   /// Writes joint draws at host `points` to `out`, which is (options.count, points.rows) and on the
   /// job's backend. All other memory is given back before it returns.

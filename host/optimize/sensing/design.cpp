@@ -21,7 +21,7 @@ Array<double> scaled_offsets(MatrixView<const double> points, const model::Covar
 }  // namespace
 
 model::Hyperparameters isotropic(const Mesh& mesh, double length_scale, double noise_share,
-                                 Kernel kernel) {
+                                 Kernel::Function kernel) {
   return {{kernel, std::vector(mesh.dimension(), length_scale)}, noise_share};
 }
 

@@ -20,7 +20,7 @@ struct BOGEO_INTERNAL Design {
 /// probe.
 BOGEO_INTERNAL model::Hyperparameters isotropic(const Mesh& mesh, double length_scale,
                                                 double noise_share = 0,
-                                                Kernel kernel = Kernel::matern52);
+                                                Kernel::Function kernel = Kernel::matern52);
 
 /// A design's covariance without the noise, on a job's backend.
 struct BOGEO_INTERNAL Covariances {

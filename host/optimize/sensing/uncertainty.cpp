@@ -34,7 +34,7 @@ std::vector<GridPoint> weighted_grid(const Context& context, const Mesh& mesh, c
                                      std::span<const double> residuals) {
   runtime::Job job(context, 3 * grid_lengths * design_work(mesh, design));
   std::vector<GridPoint> grid;
-  for (const Kernel kernel : {Kernel::matern12, Kernel::matern32, Kernel::matern52}) {
+  for (const Kernel::Function kernel : {Kernel::matern12, Kernel::matern32, Kernel::matern52}) {
     for (int i = 0; i < grid_lengths; ++i) {
       const double length = std::exp(cell_of_prior(length_prior(mesh), i, grid_lengths));
       model::Hyperparameters shape = isotropic(mesh, length, 0, kernel);

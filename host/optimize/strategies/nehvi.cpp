@@ -36,7 +36,7 @@ class ConditionedDraws {
     runtime::Job job(context_, 0);
     const auto covariance = job.scratch(baseline.rows(), baseline.rows());
     const auto lower = job.scratch(baseline.rows(), baseline.rows());
-    objective.model->covariance(job, baseline, covariance);
+    objective.model->covariance(context_, job, baseline, covariance);
     model::factor(job, covariance, 1e-8, lower);
     lower_ = job.fetch(lower);
     const auto draws = job.clone(normals_.view());
@@ -56,8 +56,8 @@ class ConditionedDraws {
       const Index rows = std::min(tile, points.rows - first);
       runtime::Job job(context_, 0);
       const auto joint = job.scratch(known + rows, known + rows);
-      objective_.model->covariance(job, space::join_rows(baseline_, points.slice_rows(first, rows)),
-                                   joint);
+      objective_.model->covariance(
+          context_, job, space::join_rows(baseline_, points.slice_rows(first, rows)), joint);
       const auto cross = job.clone(joint.slice_rows(known, rows).slice_columns(0, known));
       job.kernels().algebra.solve(job.input(lower_.view()), Transpose::no, cross);
       const Array<double> loadings = job.fetch(cross);

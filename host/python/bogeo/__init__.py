@@ -11,6 +11,7 @@ through DLPack. The results of the kernels and of a Gaussian process then stay t
 from . import _core
 from ._analysis import Analysis, analyze
 from ._benchmark import Benchmark, benchmark
+from ._covariance import Kernel
 from ._devices import Device, devices, release_memory
 from ._diagnostics import (
     averaged_hausdorff_distance,
@@ -61,6 +62,7 @@ __all__ = [
     "Estimator",
     "GaussianProcess",
     "Integer",
+    "Kernel",
     "Linear",
     "MinimizeResult",
     "NeighborIndex",

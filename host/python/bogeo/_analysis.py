@@ -91,6 +91,7 @@ def analyze(
     header_row: int | None = None,
     study: str | None = None,
     explain: bool = True,
+    surrogate: str = "gp",
     confirm: Sequence[int] = (),
     device: str | None = None,
     threads: int | None = None,
@@ -114,7 +115,8 @@ def analyze(
     optima. Otherwise `optima`, an array (s, d) or a table's path, adds precision and recall, and
     `optimal_value` adds the regrets. `radius` to `seed` are as in `geometric_metrics`, in the unit
     cube. `reconstruct=False` skips rebuilding SER and SED, which takes most of the time, and
-    `explain=False` skips the model behind the importances and effects.
+    `explain=False` skips the model behind the importances and effects. With
+    `surrogate="neighbors"`, that model sees all the results of a long run.
 
     A result that looks mistyped is left out with a warning, unless `confirm` lists its row. The
     rows of a DataFrame are counted from 0.
@@ -139,7 +141,7 @@ def analyze(
     if reference is not None:
         options.reference = _arguments.doubles("analyze: reference", reference, (1,)).tolist()
     set_given("analyze", options, text, order=order, sheet=sheet, study=study)
-    set_given("analyze", options, text, encoding=encoding, delimiter=delimiter)
+    set_given("analyze", options, text, encoding=encoding, delimiter=delimiter, surrogate=surrogate)
     set_given("analyze", options, text, function=getattr(function, "name", function))
     set_given("analyze", options, _name_list, parameters=parameters, group=group)
     set_given("analyze", options, _switch, reconstruct=reconstruct, explain=explain)

@@ -82,9 +82,10 @@ Explanation explain_objective(Context& context, const AnalysisOptions& options, 
                               Index objective) {
   Explanation explanation;
   choose_steps(run, objective, explanation);
+  const fitting::Options fitted{.family = &fitting::family_named(options.surrogate), .warp = true};
   // Only the steps that the model sees, since predicting the rest of a long run would be slow.
-  std::vector<Index> seen = fitting::thin_rows(
-      results_at(run, objective, explanation.steps).ranking, fitting::RowLimits().modelled);
+  std::vector<Index> seen =
+      fitting::thin_rows(results_at(run, objective, explanation.steps).ranking, fitted.max_rows());
   for (Index& row : seen) row = explanation.steps[row];
   explanation.steps = std::move(seen);
   explain::Results results = results_at(run, objective, explanation.steps);
@@ -99,7 +100,7 @@ Explanation explain_objective(Context& context, const AnalysisOptions& options, 
   explanation.parameters = space->parameters();
   explanation.constrained = !space->constraints().empty();
   const explain::Model model(context, space::Encoding(std::move(*space)), std::move(results),
-                             {.warp = true});
+                             fitted);
   explanation.validation = explain::cross_validate(model);
   explanation.trust = explain::trust_in(explanation.validation);
   if (explanation.trust.predicts) add_findings(model, explanation);

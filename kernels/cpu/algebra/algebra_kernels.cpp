@@ -1,4 +1,4 @@
-// The CPU's `AlgebraKernels`, compiled once for each vector target.
+// The CPU's `AlgebraKernels` and `ProcessKernels`, compiled once for each vector target.
 
 #include <atomic>
 
@@ -12,6 +12,7 @@
 
 #include "kernels/cpu/algebra/cholesky-inl.hpp"
 #include "kernels/cpu/algebra/normal-inl.hpp"
+#include "kernels/cpu/algebra/processes-inl.hpp"
 #include "kernels/cpu/algebra/products-inl.hpp"
 #include "kernels/cpu/algebra/rows-inl.hpp"
 #include "kernels/cpu/algebra/substitution-inl.hpp"
@@ -83,6 +84,10 @@ BothPrecisions<AlgebraKernels> make_algebra(Workers& workers) {
   return {std::make_unique<Algebra<float>>(workers), std::make_unique<Algebra<double>>(workers)};
 }
 
+std::unique_ptr<ProcessKernels> make_processes(Workers& workers) {
+  return std::make_unique<Processes>(workers);
+}
+
 }  // namespace bogeo::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -90,6 +95,11 @@ HWY_AFTER_NAMESPACE();
 namespace bogeo::cpu {
 
 HWY_EXPORT(make_algebra);
+HWY_EXPORT(make_processes);
+
+std::unique_ptr<ProcessKernels> make_process_kernels(std::int64_t target, Workers& workers) {
+  return entry_for(HWY_DISPATCH_TABLE(make_processes), target)(workers);
+}
 
 BothPrecisions<AlgebraKernels> make_algebra_kernels(std::int64_t target, Workers& workers) {
   return entry_for(HWY_DISPATCH_TABLE(make_algebra), target)(workers);

@@ -15,6 +15,7 @@
 #define BOGEO_CHOLESKY_INL
 #endif
 
+#include "kernels/cpu/algebra/lanes-inl.hpp"
 #include "kernels/cpu/algebra/substitution-inl.hpp"
 #include "kernels/cpu/runtime/transposes-inl.hpp"
 
@@ -59,14 +60,12 @@ class LaneMatrices {
     for (Index i = 0; i < size_; ++i) store(load(at(i, i)) + load(by_lane), at(i, i));
   }
 
-  /// Column by column, so that the blocks below a diagonal one are independent and overlap.
   /// The arithmetic hides the wait for the memory of the result, and of the `next` matrices.
   HWY_NOINLINE void factor(In<T> result, In<T> next) {
     for (Index j = 0; j < padded_; j += block) {
       prefetch_rows(result, j);
       prefetch_rows(next, j);
-      finish_block<true>(j, j);
-      for (Index i = j + block; i < padded_; i += block) finish_block<false>(i, j);
+      factor_block_column<T>({data_.data()}, {reciprocals_.data()}, padded_, j);
     }
   }
 
@@ -102,7 +101,7 @@ class LaneMatrices {
   }
 
  private:
-  static constexpr Index block = 3;  // 9 sums and their operands fill 16 registers
+  static constexpr Index block = lane_block;
   static constexpr Index step = block_lanes<T>;
 
   HWY_INLINE void prefetch_rows(In<T> matrices, Index top) const {
@@ -121,49 +120,6 @@ class LaneMatrices {
 
   [[nodiscard]] T* at(Index i, Index j) const {
     return data_.data() + (i * (i + 1) / 2 + j) * lanes<T>;
-  }
-
-  template <bool diagonal>
-  HWY_INLINE void finish_block(Index top, Index left) {
-    T* rows[block];
-    T* columns[block];
-    Vector<T> sums[block][block];
-#pragma GCC unroll 3
-    for (Index r = 0; r < block; ++r) {
-      rows[r] = at(top + r, 0);
-      columns[r] = at(left + r, 0);
-#pragma GCC unroll 3
-      for (Index c = 0; c < block; ++c)
-        sums[r][c] = diagonal && c > r ? splat<T>(0) : load(rows[r] + (left + c) * lanes<T>);
-    }
-
-    for (Index k = 0; k < left * lanes<T>; k += lanes<T>) {
-#pragma GCC unroll 3
-      for (Index r = 0; r < block; ++r) {
-#pragma GCC unroll 3
-        for (Index c = 0; c < (diagonal ? r + 1 : block); ++c)
-          sums[r][c] = hn::NegMulAdd(load(rows[r] + k), load(columns[c] + k), sums[r][c]);
-      }
-    }
-
-#pragma GCC unroll 3
-    for (Index c = 0; c < block; ++c) {
-      T* reciprocal = &reciprocals_[(left + c) * lanes<T>];
-#pragma GCC unroll 3
-      for (Index r = diagonal ? c : 0; r < block; ++r) {
-#pragma GCC unroll 3
-        for (Index k = 0; k < c; ++k)
-          sums[r][c] =
-              hn::NegMulAdd(sums[r][k], load(columns[c] + (left + k) * lanes<T>), sums[r][c]);
-        if (diagonal && r == c) {
-          sums[r][c] = hn::Sqrt(sums[r][c]);
-          store(splat<T>(1) / sums[r][c], reciprocal);
-        } else {
-          sums[r][c] *= load(reciprocal);
-        }
-        store(sums[r][c], rows[r] + (left + c) * lanes<T>);
-      }
-    }
   }
 
   Index size_;

@@ -4,6 +4,7 @@
 #include <link.h>
 #include <omp.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -21,8 +22,8 @@ namespace {
 
 constexpr double no_quota = std::numeric_limits<double>::infinity();
 
-bool lists_cpu(const std::string& controllers) {
-  return ("," + controllers + ",").find(",cpu,") != std::string::npos;
+bool lists(const std::string& controllers, const std::string& controller) {
+  return ("," + controllers + ",").find("," + controller + ",") != std::string::npos;
 }
 
 /// Where there is no limit, version 2 writes "max" and version 1 writes -1.
@@ -37,12 +38,13 @@ double quota_in(const std::filesystem::path& folder) {
 }
 
 /// The group's path within its hierarchy, from lines such as "3:cpu,cpuacct:/job" and "0::/job".
-std::filesystem::path own_cgroup(const std::filesystem::path& root, bool version_2) {
+std::filesystem::path own_cgroup(const std::filesystem::path& root, bool version_2,
+                                 const std::string& controller) {
   std::ifstream groups(root / "proc/self/cgroup");
   for (std::string number, controllers, path; std::getline(groups, number, ':') &&
                                               std::getline(groups, controllers, ':') &&
                                               std::getline(groups, path);) {
-    if (version_2 ? controllers.empty() : lists_cpu(controllers)) return path;
+    if (version_2 ? controllers.empty() : lists(controllers, controller)) return path;
   }
   return "/";
 }
@@ -117,9 +119,9 @@ int allowed_cores() {
 }
 #endif
 
-}  // namespace
-
-std::optional<int> cgroup_quota(const std::filesystem::path& root) {
+/// The least limit of a controller, among this process's cgroups and their ancestors.
+double least_limit(const std::filesystem::path& root, const std::string& controller,
+                   double (*limit_in)(const std::filesystem::path&)) {
   double least = no_quota;
   std::ifstream mounts(root / "proc/self/mountinfo");
   for (std::string line; std::getline(mounts, line);) {
@@ -132,16 +134,36 @@ std::optional<int> cgroup_quota(const std::filesystem::path& root) {
     fields >> skipped >> skipped >> skipped >> top >> mount_point;
     while (fields >> skipped && skipped != "-") continue;
     fields >> type >> skipped >> options;
-    if (type != "cgroup2" && !(type == "cgroup" && lists_cpu(options))) continue;
+    if (type != "cgroup2" && !(type == "cgroup" && lists(options, controller))) continue;
 
     std::filesystem::path folder = root / std::filesystem::path(mount_point).relative_path();
-    least = std::min(least, quota_in(folder));
-    for (const auto& part : own_cgroup(root, type == "cgroup2").lexically_relative(top)) {
+    least = std::min(least, limit_in(folder));
+    for (const auto& part :
+         own_cgroup(root, type == "cgroup2", controller).lexically_relative(top)) {
       if (part == "..") break;
       folder /= part;
-      least = std::min(least, quota_in(folder));
+      least = std::min(least, limit_in(folder));
     }
   }
+  return least;
+}
+
+double memory_in(const std::filesystem::path& folder) {
+  double bytes = 0;
+  if (!(std::ifstream(folder / "memory.max") >> bytes))
+    std::ifstream(folder / "memory.limit_in_bytes") >> bytes;
+  return bytes > 0 ? bytes : no_quota;
+}
+
+}  // namespace
+
+double memory_limit(const std::filesystem::path& root) {
+  return std::min(least_limit(root, "memory", memory_in),
+                  static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE));
+}
+
+std::optional<int> cgroup_quota(const std::filesystem::path& root) {
+  const double least = least_limit(root, "cpu", quota_in);
   if (least > std::numeric_limits<int>::max()) return std::nullopt;
   return static_cast<int>(std::ceil(least));
 }

@@ -33,7 +33,8 @@ class CpuBackend final : public Backend {
       : workers_(workers),
         distances_(make_distance_kernels(target, workers_)),
         algebra_(make_algebra_kernels(target, workers_)),
-        dependence_(make_dependence_kernels(target, workers_, *distances_.in_double)) {}
+        dependence_(make_dependence_kernels(target, workers_, *distances_.in_double)),
+        processes_(make_process_kernels(target, workers_)) {}
 
   [[nodiscard]] std::string name() const override { return "cpu"; }
   [[nodiscard]] Memory memory() const override { return Memory::host; }
@@ -41,6 +42,7 @@ class CpuBackend final : public Backend {
   void* allocate(std::size_t bytes) override { return workers_.pool().allocate(bytes); }
   void release(void* block) noexcept override { workers_.pool().release(block); }
   void synchronize() override {}
+  ProcessKernels& processes() override { return *processes_; }
 
   void copy(const PitchedCopy& copy) override {
     const bool gapless = copy.source_pitch == copy.width && copy.target_pitch == copy.width;
@@ -67,6 +69,7 @@ class CpuBackend final : public Backend {
   BothPrecisions<DistanceKernels> distances_;
   BothPrecisions<AlgebraKernels> algebra_;
   BothPrecisions<DependenceKernels> dependence_;
+  std::unique_ptr<ProcessKernels> processes_;
 };
 
 }  // namespace

@@ -23,6 +23,7 @@ struct BothPrecisions {
 BothPrecisions<DistanceKernels> make_distance_kernels(std::int64_t target, Workers& workers);
 BothPrecisions<TreeKernels> make_tree_kernels(std::int64_t target, Workers& workers);
 BothPrecisions<AlgebraKernels> make_algebra_kernels(std::int64_t target, Workers& workers);
+std::unique_ptr<ProcessKernels> make_process_kernels(std::int64_t target, Workers& workers);
 BothPrecisions<DependenceKernels> make_dependence_kernels(std::int64_t target, Workers& workers,
                                                           DistanceKernels<double>& distances);
 

@@ -16,6 +16,8 @@ std::unique_ptr<AlgebraKernels<T>> make_algebra_kernels(Device& device);
 template <Real T>
 std::unique_ptr<DependenceKernels<T>> make_dependence_kernels(Device& device);
 
+std::unique_ptr<ProcessKernels> make_process_kernels(Device& device);
+
 /// Throws DeviceError unless a kernel runs, as when the module has no code for this GPU.
 void run_trial_kernel(Device& device);
 

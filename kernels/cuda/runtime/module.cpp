@@ -38,7 +38,8 @@ class CudaBackend final : public GpuBackend {
       : options_(std::move(options)),
         device_(open_device(options_)),
         floats_(make_kernels<float>(*device_)),
-        doubles_(make_kernels<double>(*device_)) {}
+        doubles_(make_kernels<double>(*device_)),
+        processes_(make_process_kernels(*device_)) {}
 
   ~CudaBackend() override {
     const DeviceGuard guard(options_, "close", std::nothrow);
@@ -101,6 +102,7 @@ class CudaBackend final : public GpuBackend {
   [[nodiscard]] Index multiprocessors() const override { return device_->multiprocessors(); }
   void plan_for(CardSize card) override { device_->plan_for(card); }
   MethodSet take_methods() override { return device_->take_methods(); }
+  ProcessKernels& processes() override { return *processes_; }
 
  private:
   Kernels<float> float_kernels() override { return floats_.kernels(); }
@@ -110,6 +112,7 @@ class CudaBackend final : public GpuBackend {
   std::unique_ptr<Device> device_;
   KernelSet<float> floats_;
   KernelSet<double> doubles_;
+  std::unique_ptr<ProcessKernels> processes_;
 };
 
 std::unique_ptr<GpuBackend> open_backend(const GpuOptions& options) {
