@@ -113,6 +113,18 @@ KERNEL_TEST(NormalDrawsDependOnlyOnTheirPosition) {
   }
 }
 
+// A float cannot hold a uniform number this near to 1, and the root magnifies what it loses.
+KERNEL_TEST(NormalDrawsNearZeroKeepTheirDigits) {
+  kernels::DrawPosition position{1};
+  while (kernels::random_quartet(1, 0, position.first_row, 0).values[0] < 0xffffc000)
+    ++position.first_row;
+  runtime::Job job(context, 0);
+  const auto out = job.scratch<T>(1, 2);
+  job.kernels<T>().algebra.normal_draws(position, out);
+  EXPECT_LE(error_of(job.fetch(out), plain_normals(position, 1, 2), 1),
+            by_precision<T>(1e-8, 1e-14));
+}
+
 KERNEL_TEST(DrawsAreTheMeanPlusTheFactorTimesNormals) {
   for (const Shape shape : sized<Shape>({{1, 1, 1}, {7, 3, 5}, {13, 2, 35}, {2, 11, 2}},
                                         {{50, 1, 300}, {1300, 1, 17}, {7, 1, 530}})) {

@@ -1,6 +1,7 @@
 // Matrix products that are fused with an epilogue.
 
 #include <algorithm>
+#include <deque>
 #include <numbers>
 
 #include "kernels/cpu/runtime/groups.hpp"
@@ -19,31 +20,70 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 
 enum class Shape { full, lower_triangle };
 
-/// out(i, j) = epilogue(x_i · y_j + shift(0, j)) for some rows. `out` may be `x`, which is packed
-/// first.
-template <class T, class Epilogue>
-void shifted_products(Workers& workers, In<T> x, In<T> y, Shape shape, In<T> shift, Out<T> out,
-                      const Epilogue& epilogue) {
-  const Index block = std::min(Tiles<T>::block_columns(x.columns), y.rows);
-  Tiles<T> tiles(workers.pool(), x.rows, block, x.columns);
-  tiles.x.pack(x);
-  for (Index column = 0; column < y.rows; column += block) {
-    workers.checkpoint();
-    const Index count = std::min(block, y.rows - column);
-    const bool triangle = shape == Shape::lower_triangle;
-    tiles.y.pack(
-        y.slice_rows(column, count).slice_columns(0, triangle ? column + count : y.columns));
-    tiles.template sweep<Step::product>(
-        {.nonzero = triangle ? column : unlimited}, [&](const Strip<T>& strip) HWY_ATTR {
-          for (Index r = 0; r < strip.rows; ++r) {
-            for (Index j = 0; j < count; j += lanes<T>) {
-              const auto sum = load(strip[r] + j) + load_first(&shift(0, column + j), count - j);
-              store_first(epilogue(sum), &out(strip.row + r, column + j), count - j);
-            }
-          }
-        });
+/// The rows of y in the blocks that a product sweeps. Each task packs them for itself, unless
+/// `pack_once` has been called.
+template <class T>
+class ProductBlocks {
+ public:
+  ProductBlocks(In<T> y, Shape shape)
+      : y_(y), shape_(shape), size_(std::min(Tiles<T>::block_columns(y.columns), y.rows)) {}
+
+  void pack_once(Workers& workers) {
+    for (Index first = 0; first < y_.rows; first += size_)
+      shared_.emplace_back(workers.pool(), size_, block(first).columns);
+    const Index count = std::ssize(shared_);
+    workers.run(count, 4.0 * static_cast<double>(y_.size()), [&](Index task) HWY_ATTR {
+      shared_[count - 1 - task].pack(block((count - 1 - task) * size_));
+    });
   }
-}
+
+  /// out(i, j) = epilogue(x_i · y_j + shift(0, j)). `out` may be `x`, which is packed first.
+  template <class Epilogue>
+  void multiply(Workers& workers, In<T> x, In<T> shift, Out<T> out,
+                const Epilogue& epilogue) const {
+    Tiles<T> tiles(workers.pool(), x.rows, size_, x.columns);
+    tiles.x.pack(x);
+    for (Index first = 0; first < y_.rows; first += size_) {
+      workers.checkpoint();
+      if (shared_.empty()) {
+        tiles.y.pack(block(first));
+      } else {
+        tiles.y.share(shared_[first / size_]);
+      }
+      const Out<T> part = out.slice_columns(first, tiles.y.rows());
+      const T* shifts = &shift(0, first);
+      tiles.template sweep_tiles<Step::product>(
+          {.nonzero = shape_ == Shape::lower_triangle ? first : unlimited},
+          [=](Index row, Index column) BOGEO_INLINE {
+            if (row + tile_rows <= part.rows && column + tile_columns<T> <= part.columns)
+              prefetch_tile(&part(row, column), part.row_stride);
+          },
+          [=](Tile<T>& tile, Index row, Index column) BOGEO_INLINE {
+            T sums[tile_rows][tile_columns<T>];
+            store_tile(tile, sums[0], tile_columns<T>);
+            const Index count = std::min(tile_columns<T>, part.columns - column);
+            for (Index r = 0; r < std::min(tile_rows, part.rows - row); ++r) {
+              for (Index j = 0; j < count; j += lanes<T>) {
+                const auto sum = load(sums[r] + j) + load_first(shifts + column + j, count - j);
+                store_first(epilogue(sum), &part(row + r, column + j), count - j);
+              }
+            }
+          });
+    }
+  }
+
+ private:
+  [[nodiscard]] In<T> block(Index first) const {
+    const Index count = std::min(size_, y_.rows - first);
+    return y_.slice_rows(first, count)
+        .slice_columns(0, shape_ == Shape::lower_triangle ? first + count : y_.columns);
+  }
+
+  In<T> y_;
+  Shape shape_;
+  Index size_;
+  std::deque<Panels<T, tile_columns<T>>> shared_;
+};
 
 /// A few draws from a factor of up to this size do not repay packing them.
 inline constexpr Index max_unpacked_size = 32;
@@ -70,6 +110,9 @@ void correlate_unpacked(In<T> lower, const T* mean, InOut<T> rows) {
   }
 }
 
+/// A larger factor is not worth the memory of a packed copy.
+inline constexpr Index max_shared_numbers = 1 << 23;
+
 template <class T>
 void correlate(Workers& workers, In<T> lower, In<T> mean, InOut<T> rows) {
   const double work = static_cast<double>(rows.size()) * (rows.columns + 8) / 2;
@@ -81,12 +124,19 @@ void correlate(Workers& workers, In<T> lower, In<T> mean, InOut<T> rows) {
   }
   const TaskGrid grid(rows.rows, 1, Tiles<T>::task_rows(rows.columns), unlimited / 1024,
                       rows.batch > 8 ? 1 : workers.threads_for(work));
+  const auto draw = [&](const ProductBlocks<T>& blocks, Index b, Index task) HWY_ATTR {
+    const Range range = grid.rows(task);
+    const InOut<T> own = rows.matrix(b).slice_rows(range.first, range.count);
+    blocks.multiply(workers, own, mean.matrix(b), own, [](auto sum) BOGEO_INLINE { return sum; });
+  };
+  if (rows.batch == 1 && grid.size() > 2 && lower.size() <= max_shared_numbers) {
+    ProductBlocks<T> blocks(lower, Shape::lower_triangle);
+    blocks.pack_once(workers);
+    return workers.run(grid.size(), work, [&](Index task) HWY_ATTR { draw(blocks, 0, task); });
+  }
   workers.run(rows.batch * grid.size(), work, [&](Index task) HWY_ATTR {
     const Index b = task / grid.size();
-    const Range range = grid.rows(task % grid.size());
-    const InOut<T> own = rows.matrix(b).slice_rows(range.first, range.count);
-    shifted_products<T>(workers, own, lower.matrix(b), Shape::lower_triangle, mean.matrix(b), own,
-                        [](auto sum) HWY_ATTR { return sum; });
+    draw({lower.matrix(b), Shape::lower_triangle}, b, task % grid.size());
   });
 }
 
@@ -105,12 +155,12 @@ void random_features(Workers& workers, In<T> x, In<T> frequencies, In<T> phases,
   workers.run(grid.size(), work, [&](Index task) HWY_ATTR {
     const Range rows = grid.rows(task);
     const Range columns = grid.columns(task);
-    shifted_products<T>(
-        workers, x.slice_rows(rows.first, rows.count),
-        frequencies.slice_rows(columns.first, columns.count), Shape::full,
-        phases.slice_columns(columns.first, columns.count),
-        out.slice_rows(rows.first, rows.count).slice_columns(columns.first, columns.count),
-        [](auto angle) HWY_ATTR { return cosine_of_any<T>(angle); });
+    ProductBlocks<T>(frequencies.slice_rows(columns.first, columns.count), Shape::full)
+        .multiply(
+            workers, x.slice_rows(rows.first, rows.count),
+            phases.slice_columns(columns.first, columns.count),
+            out.slice_rows(rows.first, rows.count).slice_columns(columns.first, columns.count),
+            [](auto angle) BOGEO_INLINE { return cosine_of_any<T>(angle); });
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <span>
 #include <variant>
 #include <vector>
@@ -44,28 +45,32 @@ class Samples {
         view_);
   }
 
-  /// Row i of up to a vector of columns goes to `out + places[i] * stride`, padded with zeros.
-  void read_lanes(Index first, Index count, const Index* places, double* out, Index stride) const {
+  /// Calls `visit(block, first)` for a range of columns, a cache line's worth at a time, with row i
+  /// moved to `places[i]` and padded with zeros. A line that was read for each vector of columns
+  /// would have left the caches by then.
+  template <class Visitor>
+  void for_each_line(MemoryPool& pool, Range range, const Index* places,
+                     const Visitor& visit) const {
     std::visit(
         [&]<class T>(In<T> view) HWY_ATTR {
           constexpr Index ahead = 32;
-          constexpr Index n = lanes<double>;
-          const hn::Rebind<T, Tag<double>> tag;
-          T padded[n] = {};
-          for (Index i = 0; i < rows; ++i) {
-            const T* coming = &view(std::min(i + ahead, rows - 1), first);
-            __builtin_prefetch(coming);
-            __builtin_prefetch(coming + count - 1);
-            const T* row = &view(i, first);
-            if (count < n) {
-              for (Index c = 0; c < n; ++c) padded[c] = c < count ? row[c] : 0;
-              row = padded;
+          constexpr Index line = 64 / sizeof(T);
+          const Index stride = std::min(line, round_up(range.count, lanes<double>));
+          const Scratch<T> block(pool, rows * stride);
+          for (Index first = range.first; first < range.end(); first += line) {
+            const Index count = std::min(line, range.end() - first);
+            for (Index i = 0; i < rows; ++i) {
+              const T* coming = &view(std::min(i + ahead, rows - 1), first);
+              __builtin_prefetch(coming);
+              __builtin_prefetch(coming + count - 1);
+              T* target = &block[places[i] * stride];
+              if (count == line) {
+                std::memcpy(target, &view(i, first), line * sizeof(T));
+              } else {
+                for (Index c = 0; c < stride; ++c) target[c] = c < count ? view(i, first + c) : 0;
+              }
             }
-            if constexpr (std::same_as<T, double>) {
-              store(hn::LoadU(tag, row), out + places[i] * stride);
-            } else {
-              store(hn::PromoteTo(Tag<double>(), hn::LoadU(tag, row)), out + places[i] * stride);
-            }
+            visit(In<T>{block.data(), rows, count, stride}, first);
           }
         },
         view_);

@@ -80,17 +80,22 @@ class DistanceScan {
     constexpr Index n = LaneMerges::n;
     const RankedTarget target(workers_.pool(), target_.view());
     target_sums_.with_itself = target.with_itself;
-    for_column_groups(workers_, samples.columns, n, sorting_work(samples.columns),
-                      [&](Index first, Index count) HWY_ATTR {
-                        LaneMerges merges(workers_.pool(), target);
-                        for (Index start = first; start < first + count; start += n) {
-                          workers_.checkpoint();
-                          merges.run(samples, start, std::min(n, first + count - start),
-                                     [&](Index c, const PairSums& sums, Scaling scaling) {
-                                       write(start + c, sums, scaling);
-                                     });
-                        }
-                      });
+    const auto scan = [&](Index first, Index count) HWY_ATTR {
+      LaneMerges merges(workers_.pool(), target);
+      const auto scan_block = [&](auto block, Index start) HWY_ATTR {
+        for (Index left = 0; left < block.columns; left += n) {
+          workers_.checkpoint();
+          merges.run(block.slice_columns(left, std::min(n, block.columns - left)),
+                     [&](Index c, const PairSums& sums, Scaling scaling) {
+                       write(start + left + c, sums, scaling);
+                     });
+        }
+      };
+      samples.for_each_line(workers_.pool(), {first, count}, target.ranks.data(), scan_block);
+    };
+    const double work = sorting_work(samples.columns);
+    const bool few = samples.columns < 32 * n * workers_.threads_for(work);
+    for_column_groups(workers_, samples.columns, few ? n : 16, work, scan);
   }
 
   void by_ranks(const Samples& samples) {

@@ -67,15 +67,15 @@ class LaneMerges {
     std::fill(at(rows_), at(padded_), infinity<double>);  // these stay at the end
   }
 
-  /// Calls `write(c, sums, scaling)` for each of up to `n` columns, counted from `first`.
-  void run(const Samples& samples, Index first, Index count,
-           FunctionRef<void(Index, const PairSums&, Scaling)> write) {
-    samples.read_lanes(first, count, target_.ranks.data(), at(0), n);
+  /// Calls `write(c, sums, scaling)` for each of up to `n` columns. The rows are in the target's
+  /// order, and padded to a vector.
+  template <class T>
+  void run(In<T> columns, FunctionRef<void(Index, const PairSums&, Scaling)> write) {
     Scaling scalings[n];
-    centre_and_scale(scalings);
+    centre_and_scale(columns, scalings);
     const Run all = sort(0, rows_);
     const RootSums sums = root_sums(all);
-    for (Index c = 0; c < count; ++c) {
+    for (Index c = 0; c < columns.columns; ++c) {
       write(c,
             {{sums.products[c], sums.with_target[c], sums.total[c], target_.with_itself.total_a},
              {sums.squares[c], sums.with_itself[c], sums.total[c], sums.total[c]}},
@@ -125,12 +125,24 @@ class LaneMerges {
   }
 
   /// `centre_and_scale` of columns-inl.hpp for each lane, which also turns the values into keys.
-  HWY_NOINLINE void centre_and_scale(Scaling* scalings) const {
-    auto least = load(at(0));
-    auto greatest = least;
-    for (Index i = 1; i < rows_; ++i) {
-      least = hn::Min(least, load(at(i)));
-      greatest = hn::Max(greatest, load(at(i)));
+  template <class T>
+  HWY_NOINLINE void centre_and_scale(In<T> columns, Scaling* scalings) const {
+    const Index rows = rows_;
+    double* const keys = at(0);
+    auto least = splat(infinity<double>);
+    auto greatest = splat(-infinity<double>);
+    for (Index i = 0; i < rows; ++i) {
+      const auto row =
+          hn::LoadU(hn::Rebind<T, Tag<double>>(), columns.data + i * columns.row_stride);
+      Lanes x;
+      if constexpr (std::same_as<T, double>) {
+        x = row;
+      } else {
+        x = hn::PromoteTo(Tag<double>(), row);
+      }
+      store(x, keys + i * n);
+      least = hn::Min(least, x);
+      greatest = hn::Max(greatest, x);
     }
     double ends[2 * n];
     double factors[n];
@@ -142,15 +154,20 @@ class LaneMerges {
     }
     const auto factor = load(factors);
     auto total = splat(0.0);
-    for (Index i = 0; i < rows_; ++i) total += load(at(i)) * factor;
-    const auto mean = total / splat(static_cast<double>(rows_));
+    for (Index i = 0; i < rows; i += 2) {
+      const auto next = i + 1 < rows ? load(keys + (i + 1) * n) * factor : splat(0.0);
+      total += hn::MulAdd(load(keys + i * n), factor, next);
+    }
+    const auto mean = total / splat(static_cast<double>(rows));
     const Tag<std::int64_t> words;
-    for (Index i = 0; i < rows_; ++i) {
+    const auto half = splat<std::int64_t>(padded_ / 2);
+    const auto value_bits = splat<std::int64_t>(~mask_);
+    auto rank = splat<std::int64_t>(0);
+    for (Index i = 0; i < rows; ++i, rank += splat<std::int64_t>(1)) {
       // The key of a 0 would be subnormal, and a program may have those flushed to 0.
-      const auto x = hn::MulSub(load(at(i)), factor, mean) + splat(0x1p-200);
-      const auto rounded = hn::And(hn::BitCast(words, x) + splat<std::int64_t>(padded_ / 2),
-                                   splat<std::int64_t>(~mask_));
-      store(hn::BitCast(Tag<double>(), rounded + splat<std::int64_t>(i)), at(i));
+      const auto x = hn::MulSub(load(keys + i * n), factor, mean) + splat(0x1p-200);
+      const auto rounded = hn::And(hn::BitCast(words, x) + half, value_bits);
+      store(hn::BitCast(Tag<double>(), rounded + rank), keys + i * n);
     }
   }
 

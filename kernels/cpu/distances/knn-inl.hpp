@@ -22,7 +22,10 @@ namespace bogeo::cpu::HWY_NAMESPACE {
 template <class T>
 Array<T> gathered(In<T> points, const std::vector<Index>& rows) {
   auto result = Array<T>::uninitialized(std::ssize(rows), points.columns);
-  for (Index i = 0; i < result.rows(); ++i) std::ranges::copy(points.row(rows[i]), &result(i, 0));
+  for (Index i = 0; i < result.rows(); ++i) {
+    prefetch_row(points, rows[std::min(i + 4, result.rows() - 1)]);
+    std::ranges::copy(points.row(rows[i]), &result(i, 0));
+  }
   return result;
 }
 

@@ -105,8 +105,7 @@ std::optional<NarrowRows<T>> narrowed(Workers& workers, In<T> y, Metric metric) 
 template <class T, class Sum = std::int32_t>
 class NarrowScreen {
  public:
-  /// Queries at a time. With AVX2, a sixth would leave no registers for the widened bytes.
-  static constexpr Index group = 5;
+  static constexpr Index group = 6;        ///< Queries at a time.
   static constexpr Index max_block = 512;  ///< As in `Tiles::block_columns`.
 
   NarrowScreen(In<T> x, const NarrowRows<T>& y, Metric metric)
@@ -143,7 +142,7 @@ class NarrowScreen {
       const Index rows = std::min(group, rows_ - top);
       static constexpr std::array by_rows{&NarrowScreen::score<1>, &NarrowScreen::score<2>,
                                           &NarrowScreen::score<3>, &NarrowScreen::score<4>,
-                                          &NarrowScreen::score<group>};
+                                          &NarrowScreen::score<5>, &NarrowScreen::score<group>};
       (this->*by_rows[rows - 1])(top, {block.first, padded});
       for (Index r = 0; r < rows; ++r) {
         ScoredRow<float> row =
@@ -185,6 +184,9 @@ class NarrowScreen {
       const float* norms = &y_.norms[block.first + j];
       const float* errors = &y_.errors[block.first + j];
       for_each_sum([&](auto sum, Index r, Index c) BOGEO_INLINE {
+#if HWY_ARCH_X86
+        asm("" : "+v"(sum.raw));  // or GCC keeps each sum as two types in the loop, and spills
+#endif
         const auto unit = load(steps + c) * splat(1 / scaled_query_length);
         const auto reach = hn::MulAdd(hn::ConvertTo(Tag<float>(), sum), unit, load(errors + c));
         store(hn::MulAdd(reach, splat(-2 * lengths_[top + r]), load(norms + c)),

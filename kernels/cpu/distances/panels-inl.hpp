@@ -27,6 +27,13 @@ class Panels {
 
   void pack(In<T> source) { pack<T>(source, nullptr, 1); }
 
+  /// Reads what `other` has packed from now on, in place of its own.
+  void share(const Panels& other) {
+    packed_ = other.packed_;
+    rows_ = other.rows_;
+    depth_ = other.depth_;
+  }
+
   /// Stores `factor * (row - centre)`, where no centre means the origin.
   template <class Source>
   HWY_NOINLINE void pack(In<Source> source, const Source* centre, Source factor = 1) {
@@ -104,7 +111,7 @@ class Panels {
     return depth_;
   }
   [[nodiscard]] const T* panel(Index first_row) const {
-    return data_.data() + first_row * depth_;
+    return packed_ + first_row * depth_;
   }
 
  private:
@@ -135,6 +142,7 @@ class Panels {
   }
 
   Scratch<T> data_;
+  const T* packed_ = data_.data();
   Index rows_ = 0;
   Index depth_ = 0;
 };

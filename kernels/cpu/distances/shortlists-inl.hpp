@@ -21,6 +21,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace bogeo::cpu::HWY_NAMESPACE {
 
+/// Prefetches a row's beginning. The hardware fetches the rest of a long one.
+template <class T>
+HWY_INLINE void prefetch_row(In<T> points, Index row) {
+  for (Index k = 0; k < std::min<Index>(points.columns, 256); k += 64 / sizeof(T))
+    __builtin_prefetch(&points(row, k));
+}
+
 /// For each row of x, the points that may still be among its k nearest. Exact distances are
 /// put off until the end, when few candidates are left.
 template <class T>
@@ -194,6 +201,9 @@ class Shortlists {
     const auto is_known = [](const Candidate& each) { return each.lower == each.upper; };
     const std::span open(std::partition(list.begin(), list.end(), is_known), list.end());
     const Index count = std::ssize(open);
+    // A screen of a narrow copy has not brought these rows into the caches.
+    for (const Candidate& candidate : open.first(std::min<Index>(count, 32)))
+      prefetch_row(y_, candidate.index);
     for (Index first = 0; first < count; first += 4) {
       std::array<const T*, 4> ys{};
       for (Index j = 0; j < 4; ++j) ys[j] = &y_(open[std::min(first + j, count - 1)].index, 0);
