@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from .chart import draw
-from .contenders import PEERS
+from .peers import PEERS
 from .problems import Vector
-from .suites import HELD_OUT, TUNING, Suite
+from .suites import HELD_OUT, TUNING, Suite, on_data
 
 
 def read_arguments() -> argparse.Namespace:
@@ -33,6 +33,7 @@ def read_arguments() -> argparse.Namespace:
         help="switch off these rules of auto, or all, in turn",
     )
     add("--only", nargs="+", default=[""], help="the suites whose title has such a text")
+    add("--data", type=Path, help="a folder with the rover's obstacles and TaskSet's tables")
     add("--budget", type=int, help="default: each suite's own")
     add("--quick", action="store_true", help="a few short runs of each suite")
     add("--afresh", action="store_true", help="forget all kept runs but the peers'")
@@ -82,7 +83,8 @@ def compare(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> d
     others = sorted(list(curves)[1:], key=finals.__getitem__, reverse=suite.score != "regret")
     for rival in others[:1]:
         cells.append(lead(suite, curves[ours], curves[rival]))
-        cells.append(f"wins {share_won(suite, curves[ours], curves[rival]):.0%} of all pairs")
+    wins = (f"{share_won(suite, curves[ours], curves[rival]):.0%} against {rival}" for rival in others)
+    cells += ["wins " + ", ".join(wins)] if others else []
     print_row(suite.title, *cells)
     return curves
 
@@ -105,11 +107,12 @@ def ablate(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> No
 def main() -> None:
     arguments = read_arguments()
     ablating = arguments.ablate is not None
+    held_out = HELD_OUT + (on_data(arguments.data) if arguments.data else [])
     suites = [
         suite.quick()
         if arguments.quick
         else replace(suite, budget=arguments.budget or suite.budget)
-        for suite in (TUNING if arguments.tuning or ablating else HELD_OUT)
+        for suite in (TUNING if arguments.tuning or ablating else held_out)
         if any(text in suite.title for text in arguments.only)
     ]
     for folder in arguments.keep.glob("*") if arguments.afresh else []:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ Vector = NDArray[np.float64]
 
 CHOICES = 4
 INTEGERS = 12
+CURVE_STEPS = 50
 TARGETS = np.logspace(2, -8, 51)  # the regrets by which a run on BBOB is scored
 
 
@@ -41,7 +43,10 @@ class Task:
     known: list[tuple[Vector, float]] = field(default_factory=list)
     """Points and their values, which bogeo is given before its first trial."""
     batch: int = 1
-    """How many trials bogeo proposes at a time."""
+    """How many trials are proposed at a time, by those who can."""
+    noisy: bool = False
+    pool: Vector | None = None
+    """The only settings. The function then takes a row's number and a step of its training."""
 
 
 def regrets(results: list[Result]) -> list[float]:
@@ -49,6 +54,10 @@ def regrets(results: list[Result]) -> list[float]:
     unfit = (np.inf, np.inf)
     looks = (unfit if (r.constraint or 0) > 0 or r.standard_error else r[:2] for r in results)
     return [regret for _, regret in accumulate(looks, min)]
+
+
+def rewards(results: list[Result]) -> Vector:
+    return -np.minimum.accumulate([result.value for result in results])
 
 
 def well(x: Vector) -> float:
@@ -79,6 +88,7 @@ class Function:
     """Further parameters, which have no effect."""
     integers: int = 0
     categories: int = 0
+    choices: int = CHOICES
     constrained: bool = False
     """A plane through the optimum cuts off one side."""
 
@@ -104,7 +114,7 @@ class Function:
         low, high = bounds.T
         shift = random.uniform(0.1, 0.3, len(low)) * random.choice([-1, 1], len(low)) * self.moved
         # Choices have no order, and one value of each discrete parameter is that of the optimum.
-        orders = [random.permutation(CHOICES) for _ in range(self.categories)]
+        orders = [random.permutation(self.choices) for _ in range(self.categories)]
         orders += [np.arange(INTEGERS)] * self.integers
         offsets = [(order - random.integers(len(order))) / (2 * len(order)) for order in orders]
         normal = random.standard_normal(len(low))
@@ -121,9 +131,8 @@ class Function:
 
         levels = [*map(len, orders), *[0] * (len(low) + self.idle - len(orders))]
         exact = self.name.startswith("bbob") and not (self.noise or self.constrained)
-        return Task(
-            function, levels, regrets, self.categories, 1, TARGETS[-1] if exact else -np.inf
-        )
+        enough = TARGETS[-1] if exact else -np.inf
+        return Task(function, levels, regrets, self.categories, 1, enough, noisy=self.noise > 0)
 
 
 @dataclass(frozen=True)
@@ -169,10 +178,57 @@ class Control:
                     break
             return Result(total)
 
-        def rewards(results: list[Result]) -> Vector:
-            return -np.minimum.accumulate([result.value for result in results])
-
         return Task(loss, [0] * (shape[0] * shape[1]), rewards)
+
+
+@dataclass(frozen=True)
+class Rover:
+    """The rover of Wang et al. (2018), in batches of 100. Its path is a spline of 30 points."""
+
+    obstacles: Path = field(compare=False, repr=False)
+
+    def task(self, seed: int) -> Task:
+        from scipy.interpolate import splev, splprep
+
+        centres = np.loadtxt(self.obstacles, delimiter=",", skiprows=1)
+        # SciPy refuses a point that repeats the one before it, as two in a corner would.
+        nudges = 1e-6 * np.random.default_rng(0).standard_normal(60)
+
+        def loss(point: Vector) -> Result:
+            spline, _ = splprep((1.2 * point - 0.1 + nudges).reshape(30, 2).T, k=3)
+            x, y = splev(np.linspace(0, 1, 1000), spline)
+            near = abs(x[:, None] - centres[:, 0]) < 0.025
+            near &= abs(y[:, None] - centres[:, 1]) < 0.025
+            blocked = near.any(axis=1) | (np.minimum(x, y) < 0) | (np.maximum(x, y) > 1)
+            prices = 0.05 + 20 * blocked
+            cost = np.hypot(np.diff(x), np.diff(y)) @ (prices[:-1] + prices[1:]) / 2
+            misses = np.abs([x[0] - 0.05, y[0] - 0.05, x[-1] - 0.95, y[-1] - 0.95]).sum()
+            return Result(float(cost + 10 * misses - 5))
+
+        return Task(loss, [0] * 60, rewards, batch=100)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """A table of TaskSet (Metz et al. 2020): 1,000 settings of Adam, and the loss of each after
+    every step. The budget counts steps, and a regret of 1 is that of the median setting."""
+
+    name: str
+    folder: Path = field(compare=False, repr=False)
+
+    def task(self, seed: int) -> Task:
+        table = np.genfromtxt(self.folder / f"{self.name}.csv.gz", delimiter=",", skip_header=1)
+        settings, losses = table[:, :8], np.nan_to_num(table[:, 9:], nan=np.inf, posinf=np.inf)
+        settings[:, 1:3] = 1 - settings[:, 1:3]  # the betas were drawn by their distances from 1
+        logs = np.log(settings.clip(1e-12))
+        least, typical = losses.min(), np.median(losses.min(axis=1))
+
+        def loss(place: Vector) -> Result:
+            value = float(losses[int(place[0]), int(place[1]) - 1])
+            return Result(value, (value - least) / (typical - least))
+
+        pool = (logs - logs.min(axis=0)) / np.ptp(logs, axis=0)
+        return Task(loss, [0] * pool.shape[1], regrets, pool=pool)
 
 
 @dataclass(frozen=True)
@@ -213,4 +269,4 @@ class Front:
         return Task(lambda x: Result(problem.evaluate(x)), levels, shares, 0, self.objectives)
 
 
-Problem = Function | Batches | Control | Front
+Problem = Function | Batches | Control | Rover | Curves | Front

@@ -3,14 +3,15 @@
 import contextlib
 import json
 import time
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .contenders import PEERS, Spent, by_bogeo
+from .contenders import Spent, by_bogeo
+from .peers import PEERS
 from .problems import Problem, Result, Vector
 
 
@@ -22,7 +23,7 @@ class Run:
     seed: int
 
     def path(self, keep: Path) -> Path:
-        return keep / self.contender / f"{astuple(self)[1:]}.json"
+        return keep / self.contender / f"{self.problem} {self.budget} {self.seed}.json"
 
     def kept(self, keep: Path) -> dict[str, Any]:
         """The run's CPU "seconds", and as "progress" its measure after each evaluation."""

@@ -6,11 +6,12 @@ seed, and a seed of BBOB is an instance: it moves and turns the function.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import bogeo
 
-from .problems import TARGETS, Batches, Control, Front, Function, Problem, Vector
+from .problems import TARGETS, Batches, Control, Curves, Front, Function, Problem, Rover, Vector
 from .runs import Run
 
 _SHARE = "targets reached"
@@ -45,12 +46,13 @@ def _bbob(size: int, budget: int, seeds: range, kind: str = "") -> Suite:
     parts = {
         "multimodal": (3, 4, 7, *range(15, 25)),
         "valleys": (6, *range(8, 15)),
+        "f15 to f24": range(15, 25),
         "scattered": (16, 20, 21, 22, 23),
         "funnels": (3, 15, 17, 18, 19, 24),
     }
     numbers = parts.get(kind, range(1, 25))
     kinds: dict[str, dict[str, Any]] = {
-        "mixed": {"categories": 3, "integers": 2},
+        "mixed": {"categories": 3, "integers": 2, "choices": 5},
         "listed": {"integers": size},
         "constrained": {"constrained": True},
         "noisy": {"noise": 1},
@@ -61,6 +63,10 @@ def _bbob(size: int, budget: int, seeds: range, kind: str = "") -> Suite:
     title = ", ".join(filter(None, ["BBOB", f"d = {size}", kind, f"{budget:,} trials"]))
     peers = () if kind else ("COBYQA", "lq-CMA-ES")
     return Suite(title, _SHARE, problems, budget, seeds, peers)
+
+
+def _against(suite: Suite, *rivals: str) -> Suite:
+    return replace(suite, rivals=rivals)
 
 
 def _batches(size: int, budget: int, seeds: range, batch: int, known: int = 0) -> Suite:
@@ -84,6 +90,11 @@ def _short(title: str, name: str, **changes: Any) -> Suite:
     return Suite(f"Short, {title}", "regret", (Function(name, **changes),), 30, range(10), peers)
 
 
+def _mixed(title: str, function: Function, budget: int, seeds: int, *rivals: str) -> Suite:
+    title = f"Mixed, {title}, {budget} trials"
+    return Suite(title, "regret", (function,), budget, range(11, 11 + seeds), rivals)
+
+
 def _wide(title: str, function: Function, budget: int) -> Suite:
     return Suite(f"Wide, {title}", "regret", (function,), budget, range(11, 23), ("gp-dcor", "ei"))
 
@@ -96,6 +107,12 @@ def _strategies(suite: Suite, names: Iterable[str]) -> Suite:
 _APART = {"auto", "brent", "dib", "grid", "mean", "nehvi", "variance"}
 _COMPARABLE = [each.name for each in bogeo.strategies() if each.name not in _APART]
 
+_MIXED = {
+    "Ackley, 5": Function("ackley:5", moved=True, integers=1, categories=2),
+    "Ridge, 6": Function("ridge:6", moved=True, integers=2, categories=1),
+}
+_OPTUNAS = ("default Optuna GP", "default Optuna TPE")
+
 HELD_OUT = [
     _bbob(3, 60, range(11, 16)),
     _bbob(5, 100, range(11, 14)),
@@ -103,19 +120,20 @@ HELD_OUT = [
     _bbob(20, 400, range(11, 13)),
     _bbob(40, 1000, range(11, 12)),
     _bbob(5, 1000, range(11, 13)),
-    replace(_bbob(5, 100, range(11, 12), "one instance"), rivals=("Optuna GP",)),
-    _bbob(8, 80, range(11, 15), "mixed"),
+    _against(_bbob(5, 100, range(11, 12), "one instance"), "Optuna GP"),
+    _against(_bbob(5, 100, range(11, 17), "f15 to f24"), "PyBADS", "COBYQA", "lq-CMA-ES"),
+    _against(_bbob(8, 80, range(11, 14), "mixed"), "Optuna GP", "Optuna TPE", "CatCMA", "ei"),
     _bbob(3, 60, range(11, 15), "listed"),
     _bbob(4, 80, range(11, 14), "constrained"),
-    _bbob(4, 80, range(11, 14), "noisy"),
+    _against(_bbob(4, 80, range(11, 14), "noisy"), "PyBADS"),
     _bbob(4, 80, range(11, 13), "imprecise"),
     _bbob(4, 100, range(11, 13), "among 30"),
     _batches(10, 500, range(11, 13), 50),
     _batches(24, 200, range(11, 12), 20, known=400),
     _batches(24, 200, range(11, 12), 20, known=10_000),
-    _control("Swimmer", 300, range(11, 17)),
-    _control("Hopper", 500, range(11, 17)),
-    _control("HalfCheetah", 200, range(11, 17)),
+    _control("Swimmer", 300, range(11, 23)),
+    _control("Hopper", 500, range(11, 23)),
+    _control("HalfCheetah", 200, range(11, 23)),
     *(_front(name, 6, 2, range(11, 14)) for name in ("zdt1", "zdt2", "zdt3")),
     *(_front(name, 6, 3, range(11, 14)) for name in ("dtlz2", "dtlz7")),
     _short("Branin, 2", "branin"),
@@ -130,12 +148,27 @@ HELD_OUT = [
     _short("Ackley, 16", "ackley:16", moved=True),
     _short("Hartmann, 3 of 20", "hartmann3", idle=17),
     _short("Levy, 100", "levy:100", moved=True),
+    *(_mixed(title, each, 100, 12, *_OPTUNAS, "CatCMA") for title, each in _MIXED.items()),
+    *(_mixed(title, each, 40, 6, "HEBO", "Ax") for title, each in _MIXED.items()),
     _wide("Levy, 50", Function("levy:50", moved=True), 100),
     _wide("Hartmann, 6 of 128", Function("hartmann6", idle=122), 80),
     _strategies(_short("Branin", "branin"), _COMPARABLE),
     _strategies(_short("Hartmann 3", "hartmann3"), _COMPARABLE),
     _strategies(_front("zdt1", 3, 2, range(10)), ["nehvi", "dib", "random"]),
 ]
+
+
+def on_data(folder: Path) -> list[Suite]:
+    """The held-out suites that need `rover_obstacles.csv` and the tables in `taskset`."""
+    rover = (Rover(folder / "rover_obstacles.csv"),)
+    tables = sorted((folder / "taskset").glob("*.csv.gz"))
+    curves = tuple(Curves(path.name.removesuffix(".csv.gz"), path.parent) for path in tables)
+    rivals = ("auto -stopping", "random", "Optuna TPE")
+    return [
+        Suite("Rover, batches of 100", "reward", rover, 5000, range(11, 16), ("pycma",)),
+        Suite("TaskSet, 1,000 steps", "regret", curves, 1000, range(11, 21), rivals),
+    ]
+
 
 _CLASSICS = (
     *map(Function, ("beale", "bukin6", "dejong5", "eggholder", "himmelblau", "gardner")),

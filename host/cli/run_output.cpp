@@ -101,6 +101,10 @@ Metrics final_metrics(Context& context, const RunResult& result, const analysis:
   if (values.empty()) return values;
   values.emplace_back("radius", metrics.radius);
   values.emplace_back("mean_radius", metrics.mean_radius);
+  if (!interrupted()) {
+    for (const NamedCurve& curve : analysis::uniform_scores(context, result.known, run).metrics)
+      values.emplace_back("uniform_" + curve.name, curve.values.back());
+  }
   if (sample) values.emplace_back("sampled_trials", *sample);
   return values;
 }
@@ -189,7 +193,9 @@ void print_for_people(Context& context, const RunResult& result) {
   summary.emplace_back(
       "Regret", list_metrics(values, "", {"simple", "instantaneous", "cumulative"}, "_regret"));
   summary.emplace_back("Geometry", list_metrics(values, "", geometry));
+  summary.emplace_back("Uniform points", list_metrics(values, "uniform_", geometry));
   summary.emplace_back("Parameter-free", list_metrics(values, "pf_", geometry));
+  summary.emplace_back("Uniform points", list_metrics(values, "uniform_pf_", geometry));
   summary.emplace_back("In the unit cube", list_metrics(values, "", {"radius", "mean_radius"}));
   summary.emplace_back("Estimated", describe_sample(values));
   summary.emplace_back(
@@ -281,7 +287,9 @@ void print_run(Context& context, const RunResult& result, Format format) {
 report::Page report_of(Context& context, const RunResult& result) {
   AnalysisOptions options = result.known;
   options.reconstruct = false;
-  return report::run_report(analysis::analyze_traces(context, {trace_of(result)}, options));
+  std::vector<analysis::Run> runs = analysis::analyze_traces(context, {trace_of(result)}, options);
+  analysis::add_uniform_scores(context, options, runs);
+  return report::run_report(runs);
 }
 
 }  // namespace bogeo::cli

@@ -21,6 +21,10 @@ constexpr Index weighted_ranks = 48;
 constexpr Index max_default_k = 5;
 constexpr Index max_draws = 10'000'000;
 
+Index default_k(Index points) {
+  return std::clamp<Index>(points / 5, 1, max_default_k);
+}
+
 /// The laws of the parameter-free forms' radius and k: exact, or as they were drawn.
 struct Laws {
   double mean_radius;
@@ -179,8 +183,7 @@ void redo_short_prefixes(const Array<double>& distances, std::optional<Index> fi
       insert(other, distances(last, other));
     }
     const Index count = last + 1;
-    const Index k =
-        std::min(last, fixed_k.value_or(std::clamp<Index>(count / 5, 1, max_default_k)));
+    const Index k = std::min(last, fixed_k.value_or(default_k(count)));
     const std::vector<double> weights = laws.rank_weights(last);
     double plain = 0;
     double weighted = 0;
@@ -277,12 +280,13 @@ PathMeasures measure_path(Context& context, MatrixView<const double> points,
     add_precision_and_recall({context, metrics_function, points, optima, path_metric}, laws,
                              metrics);
 
-  const Index k = options.k.value_or(max_default_k);
   if (sample) {
     const Array<double> chosen = stratified_rows(points, *sample, options.seed);
-    add_sampled_means(context, path_metric, chosen, points, k, laws, metrics);
+    add_sampled_means(context, path_metric, chosen, points,
+                      options.k.value_or(default_k(points.rows)), laws, metrics);
     return {std::move(metrics), {}};
   }
+  const Index k = options.k.value_or(max_default_k);
   const bool ranked = k < points.rows - 1;
   const Path path = walk_path(context, metrics_function, points, path_metric,
                               {metrics.radius, metrics.mean_radius, laws.radii,

@@ -11,7 +11,7 @@ namespace bogeo::space {
 
 /// The points that may be proposed: those of the space or its pool that keep its rules, within a
 /// box, and not taken.
-class Region {
+class BOGEO_INTERNAL Region {
  public:
   /// Real coordinates closer than this, in the unit cube, are the same experiment.
   static constexpr double resolution = 1e-7;

@@ -59,6 +59,7 @@ Analysis analysis::make_analysis(Context& context, std::vector<io::Trace> traces
   }
   require(std::any_of(runs.begin(), runs.end(), [](auto& run) { return run.analyzable(); }), "{}",
           complaints);
+  add_uniform_scores(context, options, runs);
   return Analysis(std::make_shared<Analysis::State>(Analysis::State{std::move(runs)}));
 }
 

@@ -154,6 +154,8 @@ Json run_json(const Run& run) {
   for (const std::string& name : run.constants) other_columns[name] = "constant";
   Json curves = Json::object();
   for (const NamedCurve& curve : run.curves()) curves[curve.name] = curve.values;
+  Json uniform = Json::object();
+  for (const NamedCurve& curve : run.uniform.metrics) uniform[curve.name] = curve.values.back();
   return Json::object({{"name", run.name},
                        {"source", run.trace.source},
                        {"layout", run.trace.layout},
@@ -177,6 +179,7 @@ Json run_json(const Run& run) {
                        {"optima", visits_json(run)},
                        {"regions", regions_json(run)},
                        {"curves", curves},
+                       {"uniform", uniform},
                        {"spearman", spearman_json(run)},
                        {"importances", importances_json(run, 0)},
                        {"objectives", objectives_json(run)},

@@ -16,6 +16,13 @@ void add_known_optima(const AnalysisOptions& options, Run& run);
 /// The bounds and log scales of parameters that were not declared; `constants`.
 void settle_scales(std::vector<Run>& runs);
 
+/// Writes a point's place in the unit cube.
+void scale_point(const std::vector<Parameter>& parameters, std::span<const double> point,
+                 std::span<double> unit);
+
+/// `metrics` and `distances`, and then the next two stages.
+void add_geometry(Context& context, const AnalysisOptions& options, Run& run);
+
 /// `visits` and `hausdorff`.
 void add_visits(Context& context, const diagnostics::PathMetric& path_metric,
                 MatrixView<const double> unit_optima, Run& run);

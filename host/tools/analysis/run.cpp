@@ -5,7 +5,6 @@
 
 #include "bogeo/ranks.hpp"
 #include "host/core/runtime/check.hpp"
-#include "host/models/diagnostics/path_measures.hpp"
 #include "host/tools/analysis/doubts.hpp"
 #include "host/tools/analysis/names.hpp"
 #include "host/tools/analysis/objectives.hpp"
@@ -36,12 +35,6 @@ void settle_values(io::Trace& trace) {
   }
 }
 
-void scale_row(const std::vector<Parameter>& parameters, std::span<const double> point,
-               std::span<double> unit) {
-  for (std::size_t j = 0; j < parameters.size(); ++j)
-    unit[j] = unit_coordinate(parameters[j], point[j]);
-}
-
 void leave_out_doubts(const Context& context, const AnalysisOptions& options, Run& run) {
   const std::vector<Index> steps = io::all_places(run.steps());
   try {
@@ -64,7 +57,7 @@ void add_steps(Run& run) {
   run.unit = Array<double>(run.steps(), std::ssize(parameters));
   for (Index step = 0; step < run.steps(); ++step) {
     const Trial& trial = run.trial(step);
-    scale_row(parameters, trial.params, run.unit.row(step));
+    scale_point(parameters, trial.params, run.unit.row(step));
     run.losses.push_back(trial.feasible() ? run.signed_for_loss(trial.value) : NAN);
     if (trial.feasible() && (!run.best || run.mean_loss(step) < run.mean_loss(*run.best)))
       run.best = step;
@@ -73,42 +66,6 @@ void add_steps(Run& run) {
   for (const Parameter& parameter : parameters)
     run.categorical.push_back(is_categorical(parameter));
   if (!diagnostics::calls_for_gower(run.categorical, run.unit, run.optima)) run.categorical.clear();
-}
-
-Array<double> unit_optima(const Run& run) {
-  Array<double> optima(run.optima.rows(), run.unit.columns());
-  for (Index i = 0; i < optima.rows(); ++i)
-    scale_row(run.trace.parameters, run.optima.row(i), optima.row(i));
-  return optima;
-}
-
-diagnostics::PathMeasures measure_steps(Context& context, const AnalysisOptions& options,
-                                        const Run& run, std::optional<Index> sample) {
-  const Index dimensions = run.unit.columns();
-  Array<double> cube(dimensions, 2);
-  for (Index j = 0; j < dimensions; ++j) cube(j, 1) = 1;
-  const Array<double> optima = unit_optima(run);
-  MetricOptions metric_options{.optima = optima,
-                               .bounds = cube,
-                               .radius = options.radius,
-                               .k = options.k,
-                               .mean_radius = options.mean_radius,
-                               .draws = options.draws,
-                               .seed = options.seed,
-                               .categorical = run.categorical};
-  if (run.optimal_value) metric_options.minimum = run.signed_for_loss(*run.optimal_value);
-  return diagnostics::measure_path(context, run.unit, as_column(run.losses), metric_options,
-                                   sample);
-}
-
-void add_geometry(Context& context, const AnalysisOptions& options, Run& run) {
-  diagnostics::PathMeasures found = measure_steps(context, options, run, std::nullopt);
-  run.metrics = std::move(found.metrics);
-  run.distances = std::move(found.steps);
-  const diagnostics::PathMetric path_metric = diagnostics::make_path_metric(
-      "analyze", run.categorical, std::vector<double>(run.unit.columns(), 1.0));
-  if (!run.optima.empty()) add_visits(context, path_metric, unit_optima(run), run);
-  if (run.objectives.size() == 1) add_regions(context, path_metric, run);
 }
 
 void add_measures(Context& context, const AnalysisOptions& options, Run& run) {
@@ -273,15 +230,6 @@ Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& opti
   Run run = std::move(scaled_runs(context, std::move(traces), options).front());
   if (options.explain && run.analyzable()) add_explanations(context, options, run);
   return run;
-}
-
-FinalMetrics final_metrics(Context& context, const Run& run, const AnalysisOptions& options) {
-  if (!run.analyzable()) return {};
-  constexpr Index max_exact_steps = 10'000;
-  std::optional<Index> sample;
-  if (run.steps() > max_exact_steps)
-    sample = std::clamp<Index>(50'000'000 / run.steps(), 100, 1000);
-  return {measure_steps(context, options, run, sample).metrics, sample};
 }
 
 }  // namespace bogeo::analysis

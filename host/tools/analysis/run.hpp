@@ -48,6 +48,13 @@ struct ParetoFront {
   Curve hypervolume{};              ///< Of the trials so far; empty if it would take too long.
 };
 
+/// What independent, uniformly random points of a run's space score on the geometric metrics, on
+/// average. In many dimensions a metric says little without that.
+struct UniformScores {
+  std::vector<Index> counts{};        ///< Of points, rising to the run's steps.
+  std::vector<NamedCurve> metrics{};  ///< With an entry for each count. Empty if they are unknown.
+};
+
 inline constexpr Index max_regions = 10;
 
 /// A trace and what was found in it. A step is a place among the completed trials.
@@ -74,6 +81,7 @@ struct BOGEO_INTERNAL Run {
 
   // The rest is empty unless the run is `analyzable`.
   GeometricMetrics metrics{};
+  UniformScores uniform{};  ///< Only after `add_uniform_scores`.
   Curve hausdorff{};
   StepDistances distances{};
   Curve ser{}, sed{};  ///< NaN where not known; empty if nowhere.
@@ -88,6 +96,9 @@ struct BOGEO_INTERNAL Run {
   [[nodiscard]] const Trial& trial(Index step) const { return trace.trials[completed[step]]; }
 
   [[nodiscard]] Index optima_found() const;
+
+  /// Whether the two have the same parameters, distance and optima.
+  [[nodiscard]] bool shares_space_with(const Run& other) const;
 
   /// NaN if the step lacks that objective.
   [[nodiscard]] double measured(Index step, Index objective) const;
@@ -119,6 +130,12 @@ BOGEO_INTERNAL io::TraceOptions trace_options(const AnalysisOptions& options, In
 /// A trace with too little in it gives a Run that is not `analyzable`, and no error.
 BOGEO_INTERNAL std::vector<Run> analyze_traces(Context& context, std::vector<io::Trace> traces,
                                                const AnalysisOptions& options);
+
+/// Unknown for a space that gives no random points, and for a run of over five million coordinates.
+BOGEO_INTERNAL UniformScores uniform_scores(Context& context, const AnalysisOptions& options,
+                                            const Run& run);
+BOGEO_INTERNAL void add_uniform_scores(Context& context, const AnalysisOptions& options,
+                                       std::span<Run> runs);
 
 /// A run with its explanations, but none of the geometry, which takes quadratic time.
 BOGEO_INTERNAL Run explained_run(Context& context, io::Trace trace, const AnalysisOptions& options);

@@ -196,6 +196,15 @@ io::Rows final_figures(std::span<const Run> runs) {
       row.emplace_back(!known ? NAN : describes_steps(key) ? mean_of(*curve) : curve->back());
     }
     table.cells.push_back(std::move(row));
+
+    row = {title_of(key) + ", of uniform points"};
+    bool known = false;
+    for (const Run& run : runs) {
+      const Curve* uniform = find_curve(run.uniform.metrics, key);
+      row.emplace_back(uniform != nullptr ? uniform->back() : NAN);
+      known |= uniform != nullptr;
+    }
+    if (known) table.cells.push_back(std::move(row));
   }
   return table;
 }

@@ -108,15 +108,37 @@ class Plotter {
     const std::string title = analysis::title_of(key);
     const Style style = key == "recall" ? Style::steps : Style::line;
     if (comparing()) {
-      add(chart({title, reading}, y_label, {{key, "", style}}));
-      add(chart({title + ", parameter-free", free_reading}, y_label, {{free_key, ""}}));
+      add_with_uniform(chart({title, reading}, y_label, {{key, "", style}}), {key});
+      add_with_uniform(chart({title + ", parameter-free", free_reading}, y_label, {{free_key, ""}}),
+                       {free_key});
     } else {
-      add(chart({title, reading + " " + free_reading}, y_label,
-                {{key, title, style}, {free_key, "Parameter-free"}}));
+      add_with_uniform(chart({title, reading + " " + free_reading}, y_label,
+                             {{key, title, style}, {free_key, "Parameter-free"}}),
+                       {key, free_key});
     }
   }
 
  private:
+  /// Adds the chart with a dashed line for each key, if the runs have one space.
+  void add_with_uniform(LineChart chart, const std::vector<std::string_view>& keys) {
+    if (chart.series.empty()) return;
+    chart = by_method(std::move(chart), runs_);
+    const auto longest = std::ranges::max_element(runs_, {}, &Run::steps);
+    const analysis::UniformScores& uniform = (*longest)->uniform;
+    const bool alike = std::ranges::all_of(
+        runs_, [&](const Run* run) { return run->shares_space_with(**longest); });
+    const Series whole = axis_.series(static_cast<int>(longest - runs_.begin()), "", {}, {});
+    for (int k = 0; alike && k < std::ssize(keys); ++k) {
+      const Curve* curve = analysis::find_curve(uniform.metrics, keys[k]);
+      if (curve == nullptr) continue;
+      Series& line = chart.series.emplace_back(
+          Series{k == 0 ? "Uniform points" : "Uniform, parameter-free", {}, *curve, Style::dashed,
+                 comparing() ? grey : k});
+      for (const Index count : uniform.counts) line.x.push_back(whole.x[count - 1]);
+    }
+    page_.add(chart);
+  }
+
   Page& page_;
   RunList runs_;
   TrialAxis axis_;

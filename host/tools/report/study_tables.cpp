@@ -134,10 +134,14 @@ io::Rows metric_table(const studies::Summary& summary, Index problem) {
   const studies::Plan& plan = summary.study.plan();
   io::Rows rows{{"Metric"}};
   for (const studies::Entry& strategy : plan.strategies) rows.header.push_back(strategy.name);
+  const std::vector<NamedCurve>& uniform = summary.uniform.at(problem).metrics;
+  if (!uniform.empty()) rows.header.emplace_back("Uniform points");
   for (const std::string& name : metrics_on(summary, problem)) {
     std::vector<io::Cell> cells{analysis::title_of(name)};
     for (const Statistics& statistics : overall(summary.of_problem(problem), name))
       cells.push_back(statistic_cell(statistics, plan.medians, true));
+    if (const Curve* curve = analysis::find_curve(uniform, name); !uniform.empty())
+      cells.emplace_back(curve != nullptr ? curve->back() : NAN);
     rows.cells.push_back(std::move(cells));
   }
   return rows;

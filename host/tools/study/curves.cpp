@@ -47,9 +47,9 @@ Curve summed_from(Index first_step, const Curve& curve) {
   return sums;
 }
 
-std::vector<NamedCurve> optimization_curves(Context& context, const Problem& problem,
-                                            const Run& run, const Record& record,
-                                            const std::vector<double>& reference) {
+std::pair<analysis::Run, AnalysisOptions> analyzed_run(Context& context, const Problem& problem,
+                                                       const Run& run, const Record& record,
+                                                       const std::vector<double>& reference) {
   const Settings& settings = run.cell->settings;
   const problems::Objective objective = problem.objective(context, run.seed);
   const Index objectives = record.objectives();
@@ -63,11 +63,16 @@ std::vector<NamedCurve> optimization_curves(Context& context, const Problem& pro
     options.optimal_value = settings.find<double>("optimal_value");
   const trials::History history{objective.space, problem.maximize(objectives), "", "",
                                 recorded_trials(record)};
-  const analysis::Run analyzed =
-      analysis::analyze_traces(
-          context, {io::trace_of(history, "the run", {.every_objective = true})}, options)
-          .front();
+  const io::Trace trace = io::trace_of(history, "the run", {.every_objective = true});
+  return {analysis::analyze_traces(context, {trace}, options).front(), options};
+}
 
+std::vector<NamedCurve> optimization_curves(Context& context, const Problem& problem,
+                                            const Run& run, const Record& record,
+                                            const std::vector<double>& reference) {
+  const Settings& settings = run.cell->settings;
+  const Index objectives = record.objectives();
+  const analysis::Run analyzed = analyzed_run(context, problem, run, record, reference).first;
   std::vector<NamedCurve> curves = analyzed.curves();
   for (NamedCurve& curve : curves) curve.values = at_every_step(curve, record);
   std::erase_if(curves, [&](auto& curve) { return objectives > 1 && curve.name == "best_value"; });
@@ -129,6 +134,14 @@ std::vector<NamedCurve> curves_of(Context& context, const Study& study, const Ru
             {"width", record.column("width")}};
   }
   return optimization_curves(context, study.problem(*run.cell), run, record, reference);
+}
+
+analysis::UniformScores uniform_scores(Context& context, const Study& study, const Run& run,
+                                       const Record& record, const std::vector<double>& reference) {
+  if (study.plan().task == Task::estimate) return {};
+  const auto [analyzed, options] =
+      analyzed_run(context, study.problem(*run.cell), run, record, reference);
+  return analysis::uniform_scores(context, options, analyzed);
 }
 
 double run_summary(const NamedCurve& curve) {

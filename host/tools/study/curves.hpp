@@ -1,5 +1,6 @@
 #pragma once
 
+#include "host/tools/analysis/run.hpp"
 #include "host/tools/study/record.hpp"
 
 namespace bogeo::studies {
@@ -11,6 +12,10 @@ const std::vector<std::string>& metric_names(Task task);
 /// `reference` is that of the hypervolume, and is empty for one objective.
 std::vector<NamedCurve> curves_of(Context& context, const Study& study, const Run& run,
                                   const Record& record, const std::vector<double>& reference);
+
+/// What uniform points would score in the run's place.
+analysis::UniformScores uniform_scores(Context& context, const Study& study, const Run& run,
+                                       const Record& record, const std::vector<double>& reference);
 
 /// One number for the whole run: the last, or the mean if each entry describes only its own step.
 double run_summary(const NamedCurve& curve);

@@ -124,8 +124,11 @@ Summary summarize(Context& context, const Study& study, const Folder& folder, Fa
     for (Run run{&cell, 0}; run.seed < cell.seeds; ++run.seed) {
       if (summary.failures.contains(run.key())) continue;
       context.checkpoint();
-      runs[run.seed] =
-          curves_of(context, study, run, folder.load(run), summary.references[cell.problem]);
+      const Record record = folder.load(run);
+      const std::vector<double>& reference = summary.references[cell.problem];
+      runs[run.seed] = curves_of(context, study, run, record, reference);
+      if (!summary.uniform.contains(cell.problem))
+        summary.uniform[cell.problem] = uniform_scores(context, study, run, record, reference);
       on_run(run, runs[run.seed]);
     }
     summary.cells.push_back(summarize_cell(study.plan().task, cell, runs));

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 
+#include "host/tools/analysis/run.hpp"
 #include "host/tools/study/folder.hpp"
 #include "host/tools/study/statistics.hpp"
 
@@ -43,6 +44,7 @@ struct Summary {
   Failures failures;
   References references;
   std::vector<CellSummary> cells{};  ///< In the study's order.
+  std::map<Index, analysis::UniformScores> uniform{};  ///< By problem, in its first run's place.
 
   [[nodiscard]] std::span<const CellSummary> of_problem(Index problem) const;
 };
