@@ -83,6 +83,25 @@ def memory(results: int, d: int) -> Cost:
     return Cost(f"Loading {results:,} x {d}, and 20 suggestions", run, memory=True)
 
 
+def whole_run_in_batches(d: int) -> Cost:
+    import cma
+
+    def theirs() -> None:
+        options = {"bounds": [0, 1], "seed": 1, "verbose": -9, "popsize": 100}
+        strategy = cma.CMAEvolutionStrategy(np.full(d, 0.5), 0.2, options)
+        for _ in range(50):
+            points = strategy.ask()
+            strategy.tell(points, [ripples(point) for point in points])
+
+    def ours() -> None:
+        optimizer = loaded(d, [])
+        for _ in range(50):
+            for trial in optimizer.ask_batch(100):
+                optimizer.tell(trial, ripples(np.fromiter(trial.params.values(), float)))
+
+    return Cost(f"pycma, 5,000 trials in batches of 100, d = {d}", theirs, {"bogeo": ours}, True)
+
+
 def whole_run(trials: int, pause: float) -> Cost:
     import cma
 

@@ -151,4 +151,5 @@ def costs(scale: float) -> list[tuple[str, Callable[[], Cost]]]:
         *[("later", partial(long_runs.later, size(1000), size(100_000), d)) for d in (10, 100)],
         ("later", partial(long_runs.memory, size(100_000), 100)),
         *[("pycma", partial(long_runs.whole_run, size(1000), pause)) for pause in (0, 1e-3)],
+        *[("pycma", partial(long_runs.whole_run_in_batches, d)) for d in (30, 60, 100)],
     ]

@@ -156,6 +156,31 @@ class Batches:
 
 
 @dataclass(frozen=True)
+class Optima:
+    """A built-in function with several global minima. One is found once a trial lies within 0.03 of
+    it, in the unit cube of the parameters that matter."""
+
+    name: str
+    idle: int
+
+    def task(self, seed: int) -> Task:
+        known = bogeo.benchmark(self.name)
+        low, high = known.bounds.T
+        places = (known.optima - low) / (high - low)
+        reached = []
+
+        def function(point: Vector) -> Result:
+            unit = point[: len(low)]
+            reached.append(np.linalg.norm(places - unit, axis=1) < 0.03)
+            return Result(float(known(low + unit * (high - low))))
+
+        def found(_: list[Result]) -> Vector:
+            return np.logical_or.accumulate(reached).sum(axis=1)
+
+        return Task(function, [0] * (len(low) + self.idle), found)
+
+
+@dataclass(frozen=True)
 class Control:
     """A linear policy for one seeded episode of a gymnasium task."""
 
@@ -269,4 +294,4 @@ class Front:
         return Task(lambda x: Result(problem.evaluate(x)), levels, shares, 0, self.objectives)
 
 
-Problem = Function | Batches | Control | Rover | Curves | Front
+Problem = Function | Batches | Optima | Control | Rover | Curves | Front

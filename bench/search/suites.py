@@ -11,7 +11,18 @@ from typing import Any
 
 import bogeo
 
-from .problems import TARGETS, Batches, Control, Curves, Front, Function, Problem, Rover, Vector
+from .problems import (
+    TARGETS,
+    Batches,
+    Control,
+    Curves,
+    Front,
+    Function,
+    Optima,
+    Problem,
+    Rover,
+    Vector,
+)
 from .runs import Run
 
 _SHARE = "targets reached"
@@ -20,7 +31,7 @@ _SHARE = "targets reached"
 @dataclass(frozen=True)
 class Suite:
     title: str
-    score: str  # "targets reached", "regret", "reward" or "share of hypervolume"
+    score: str  # a "regret" should be low, and any other score high
     problems: tuple[Problem, ...]
     budget: int
     seeds: range
@@ -96,7 +107,13 @@ def _mixed(title: str, function: Function, budget: int, seeds: int, *rivals: str
 
 
 def _wide(title: str, function: Function, budget: int) -> Suite:
-    return Suite(f"Wide, {title}", "regret", (function,), budget, range(11, 23), ("gp-dcor", "ei"))
+    return Suite(f"Wide, {title}", "regret", (function,), budget, range(11, 41), ("gp-dcor", "ei"))
+
+
+def _optima(name: str, idle: int, budget: int) -> Suite:
+    title = f"Optima, {name}, {idle} idle parameters, {budget} trials"
+    problems = (Optima(name, idle),)
+    return Suite(title, "optima found", problems, budget, range(11, 31), ("gp-dcor", "ei"))
 
 
 def _strategies(suite: Suite, names: Iterable[str]) -> Suite:
@@ -122,10 +139,10 @@ HELD_OUT = [
     _bbob(5, 1000, range(11, 13)),
     _against(_bbob(5, 100, range(11, 12), "one instance"), "Optuna GP"),
     _against(_bbob(5, 100, range(11, 17), "f15 to f24"), "PyBADS", "COBYQA", "lq-CMA-ES"),
-    _against(_bbob(8, 80, range(11, 14), "mixed"), "Optuna GP", "Optuna TPE", "CatCMA", "ei"),
+    _against(_bbob(8, 80, range(11, 13), "mixed"), "Optuna GP", "Optuna TPE", "CatCMA", "ei"),
     _bbob(3, 60, range(11, 15), "listed"),
     _bbob(4, 80, range(11, 14), "constrained"),
-    _against(_bbob(4, 80, range(11, 14), "noisy"), "PyBADS"),
+    _against(_bbob(4, 80, range(11, 13), "noisy"), "PyBADS"),
     _bbob(4, 80, range(11, 13), "imprecise"),
     _bbob(4, 100, range(11, 13), "among 30"),
     _batches(10, 500, range(11, 13), 50),
@@ -148,10 +165,14 @@ HELD_OUT = [
     _short("Ackley, 16", "ackley:16", moved=True),
     _short("Hartmann, 3 of 20", "hartmann3", idle=17),
     _short("Levy, 100", "levy:100", moved=True),
-    *(_mixed(title, each, 100, 12, *_OPTUNAS, "CatCMA") for title, each in _MIXED.items()),
-    *(_mixed(title, each, 40, 6, "HEBO", "Ax") for title, each in _MIXED.items()),
+    *(_mixed(title, each, 100, 8, *_OPTUNAS, "CatCMA") for title, each in _MIXED.items()),
+    *(_mixed(title, each, 40, 5, "HEBO", "Ax") for title, each in _MIXED.items()),
     _wide("Levy, 50", Function("levy:50", moved=True), 100),
     _wide("Hartmann, 6 of 128", Function("hartmann6", idle=122), 80),
+    _optima("branin", 0, 50),
+    _optima("himmelblau", 0, 50),
+    _optima("branin", 30, 80),
+    _optima("himmelblau", 30, 80),
     _strategies(_short("Branin", "branin"), _COMPARABLE),
     _strategies(_short("Hartmann 3", "hartmann3"), _COMPARABLE),
     _strategies(_front("zdt1", 3, 2, range(10)), ["nehvi", "dib", "random"]),
@@ -191,8 +212,8 @@ TUNING = [
     _testing("listed", _bbob(3, 50, range(101, 107), "listed")),
     _testing("early", _bbob(3, 40, range(101, 111), "among 30")),
     _testing("early", _own("Classic functions", _CLASSICS, 30, 30)),
-    _testing("early exploration", _bbob(5, 100, range(101, 106))),
-    _testing("exploration mutation", _bbob(7, 80, range(101, 109), "mixed")),
+    _testing("early exploration trend", _bbob(5, 100, range(101, 106))),
+    _testing("exploration", _bbob(7, 80, range(101, 109), "mixed")),
     _testing("exploration restart", _own("Narrow wells", _WELLS, 150, 50)),
     _testing("restart", _bbob(2, 200, range(101, 109), "multimodal")),
     _testing("restart", _bbob(5, 600, range(101, 107), "scattered")),
@@ -204,8 +225,8 @@ TUNING = [
     _testing("many", _bbob(80, 300, range(101, 102), "multimodal")),
     _testing("many", _own("Levy, d = 300", (Function("levy:300", moved=True),), 500, 3)),
     _testing("caution", _bbob(3, 60, range(101, 105), "imprecise")),
-    _testing("trend", _batches(20, 160, range(101, 104), 40, known=8000)),
-    _bbob(10, 200, range(101, 103)),
+    _testing("trend", _batches(20, 160, range(101, 103), 40, known=8000)),
+    _testing("trend", _bbob(10, 200, range(101, 105))),
     _batches(8, 400, range(101, 103), 50),
     _control("Walker2d", 200, range(1, 5)),
     _control("Reacher", 50, range(1, 5)),

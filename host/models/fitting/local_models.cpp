@@ -82,11 +82,14 @@ Regression::Regression(const Context& context, MatrixView<const double> terms,
     for (Index j = 0; j < terms.columns; ++j) coefficients_[j] += scales_[j] * fetched[j];
   }
 
-  algebra.solve(lower, Transpose::no, rows);
-  design = job.fetch(rows);
-  for (Index i = 0; i < terms.rows; ++i)
-    error_ +=
-        std::pow(residuals[i] / std::max(1 - model::dot(design.row(i), design.row(i)), 1e-3), 2);
+  // The first rows are the nearest, and have the greatest leverage. Of many, the rest have little.
+  const auto nearest = rows.slice_rows(0, std::min(terms.rows, 2 * terms.columns + 256));
+  algebra.solve(lower, Transpose::no, nearest);
+  design = job.fetch(nearest);
+  for (Index i = 0; i < terms.rows; ++i) {
+    const double leverage = i < nearest.rows ? model::dot(design.row(i), design.row(i)) : 0;
+    error_ += std::pow(residuals[i] / std::max(1 - leverage, 1e-3), 2);
+  }
   error_ = std::sqrt(error_ / model::dot(weights, weights));
 }
 

@@ -40,7 +40,8 @@ class BOGEO_INTERNAL Regression {
 
   [[nodiscard]] const Array<double>& coefficients() const { return coefficients_; }
 
-  /// The weighted root mean square of the leave-one-out residuals.
+  /// The weighted root mean square of the leave-one-out residuals. Where the rows are many times
+  /// the terms, it takes the plain residuals of the later ones.
   [[nodiscard]] double error() const { return error_; }
 
   [[nodiscard]] model::Prediction predict(const Context& context,

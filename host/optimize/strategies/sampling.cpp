@@ -21,6 +21,23 @@ propose::Shortlist scattered_shortlist(Step& step, Index count) {
                                             count, step.settings.whole("candidates", fallback)));
 }
 
+/// The minimizers of μ - λ s for λ = 0, ½ and 1, and points around them. A batch needs more
+/// variety.
+propose::Shortlist promising_shortlist(Step& step, Index count) {
+  const propose::Search search = step.search();
+  const Index size = propose::candidates_for_batch(count, step.settings.whole("candidates", 64));
+  if (count > 1) return evolved_shortlist(search, size);
+  std::vector<Unit> minimizers;
+  for (const double weight : {0.0, 0.5, 1.0}) {
+    const auto bound = acquisition::confidence_bound(search.models.best(), weight);
+    minimizers.push_back(maximize(search, bound).point);
+  }
+  const Array<double> centres = space::stack_rows(minimizers, step.encoding.dimensions());
+  const Array<double> around =
+      search.region.perturb(centres, size - centres.rows(), step.random, 0.003, 0.03);
+  return shortlist(search, space::join_rows(centres, around));
+}
+
 Choices propose_thompson(Step& step, Index count) {
   return thompson_choices(step.search(), scattered_shortlist(step, count), count,
                           step.settings.word("sampling"));
@@ -31,9 +48,7 @@ Choices propose_by_dependence(Step& step, Index count, Measure measure, bool aga
   const bool evolves =
       step.encoding.dimensions() > max_scattered_dimensions && !step.region.listed();
   const propose::Shortlist list =
-      evolves ? evolved_shortlist(step.search(), propose::candidates_for_batch(
-                                                     count, settings.whole("candidates", 64)))
-              : scattered_shortlist(step, count);
+      evolves ? promising_shortlist(step, count) : scattered_shortlist(step, count);
   const PosteriorSampleOptions draws =
       draw_options(step.search(), list, settings.whole("draws", evolves ? 2048 : 256),
                    settings.word("sampling"));

@@ -74,6 +74,11 @@ class ScreenedCmaes {
     for (Index i = 0; i < mu; ++i) variance += weights[i] * distances[i] * distances[i] / size_;
     cmaes_ = Cmaes({mean.begin(), mean.end()},
                    std::clamp(std::sqrt(variance), min_first_sigma, max_first_sigma));
+    if (Matrix& root = cmaes_.root.entries; std::ssize(options_.metric) == root.size()) {
+      std::ranges::copy(options_.metric, root.begin());
+      root = cmaes_.root.inverse().entries;
+      root = dense::scaled(root, std::sqrt(size_) / dense::norm(root));
+    }
     seen_ = std::ssize(step_.ledger.finished());
     axes_ = results_.axes();
   }

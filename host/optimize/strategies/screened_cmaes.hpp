@@ -13,6 +13,9 @@ struct OffspringOptions {
 
   /// It has also converged once it has shrunk around a point for which this holds.
   std::function<bool(std::span<const double> mean, double spread)> is_spent{};
+
+  /// The entries of a map under which the function is round, if one is known.
+  Vector metric{};
 };
 
 /// Up to `count` next offspring of the CMA-ES that lives in the step's state: those whose samples

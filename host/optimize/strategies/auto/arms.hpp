@@ -16,9 +16,10 @@ struct Turn {
 
 // These need an incumbent that has axes.
 Choices local_process_arm(const Turn& turn);
+Choices secant_arm(const Turn& turn);
 Choices quadratic_arm(const Turn& turn);
 
-/// Steps by a quadratic of all the results, each time that they have grown by some share.
+/// Now and then fits a quadratic to all the results, which shapes the metric and leads some steps.
 Choices follow_trend(const Turn& turn);
 
 Choices mutation_arm(const Turn& turn);

@@ -11,8 +11,8 @@ namespace bogeo::strategy::automatic {
 namespace {
 
 /// In the order of `Arm`.
-constexpr std::array arms = {local_process_arm, quadratic_arm, trust_region_arm, evolution_arm,
-                             global_arm,        exploring_arm, mutation_arm};
+constexpr std::array arms = {local_process_arm, secant_arm, quadratic_arm, trust_region_arm,
+                             evolution_arm,     global_arm, mutation_arm,  exploring_arm};
 
 Choices play_arms(Step& step, State& state, Index count) {
   Landscape landscape(step, state.closed);

@@ -24,9 +24,20 @@ void reward_arms(const Step& step, const Landscape& landscape, State& state) {
   std::vector<Index> fresh(finished.begin() + seen, finished.end());
   std::sort(fresh.begin(), fresh.end());  // whichever job of a batch ended first
 
+  // Once a batch has moved the incumbent, all its results that beat the last one have gained.
+  const std::optional<Index> incumbent = landscape.incumbent();
+  const bool moved = incumbent && std::ranges::binary_search(fresh, *incumbent);
+  const auto gain_of = [&](Index id) {
+    return moved && ledger.trials()[id].feasible() && ledger.loss(id) >= ledger.loss(*incumbent)
+               ? state.incumbent_loss - ledger.loss(id)
+               : 0;
+  };
+
   Descent& descent = state.descent;
+  ForEachArm totals{};
+  ForEachArm turns{};
   for (const Index id : fresh) {
-    const double gain = id == landscape.incumbent() ? state.incumbent_loss - ledger.loss(id) : 0;
+    const double gain = gain_of(id);
     double reward = 0;
     if (gain > 0 &&
         gain > tuned::min_catching_up * (ledger.loss(id) - ledger.loss(landscape.ids().front()))) {
@@ -39,12 +50,19 @@ void reward_arms(const Step& step, const Landscape& landscape, State& state) {
     const auto arm =
         std::ranges::find(arm_names, ledger.trials()[id].rationale.arm) - arm_names.begin();
     if (arm == std::ssize(arm_names)) continue;
-    state.rewards[arm] = std::lerp(state.rewards[arm], reward, tuned::reward_rate);
+    totals[arm] += reward;
+    ++turns[arm];
     if (arm <= Arm::trust && reward == 0) ++descent.stagnation;
     if (arm > Arm::quadratic) continue;
     const double change = gain > 0 ? tuned::reach_growth : tuned::reach_decay;
     descent.reach[arm] =
         std::clamp(descent.reach[arm] * change, tuned::min_reach, tuned::max_reach);
+  }
+  // The turns of one batch are not independent, so they count as their square root.
+  for (std::size_t arm = 0; arm < turns.size(); ++arm) {
+    if (turns[arm] == 0) continue;
+    const double kept = std::pow(1 - tuned::reward_rate, std::sqrt(turns[arm]));
+    state.rewards[arm] = std::lerp(totals[arm] / turns[arm], state.rewards[arm], kept);
   }
 }
 
@@ -52,7 +70,8 @@ ForEachArm arm_chances(const Features& run, const ForEachArm& rewards) {
   const double min_reward =
       tuned::min_reward + tuned::spare_reward * fading(run.dimensions, tuned::spare_parameters);
   ForEachArm chances{};
-  for (Index arm = run.can_descend ? Arm::local : Arm::trust; arm < Arm::explore; ++arm) {
+  const Arm end = run.has_choices ? Arm::explore : Arm::mutation;
+  for (Index arm = run.can_descend ? Arm::local : Arm::trust; arm < end; ++arm) {
     const tuned::Weights& weights = tuned::arm_weights[arm];
     chances[arm] = std::lerp(weights.later, weights.early, run.early) *
                    std::lerp(1.0, weights.factor_for_many, run.many) *
@@ -73,11 +92,6 @@ ForEachArm arm_chances(const Features& run, const ForEachArm& rewards) {
       std::max(tuned::rough_share * run.roughness, tuned::funnel_share * run.funnel);
   for (double& chance : chances) chance *= 1 - evolving;
   chances[Arm::evolution] += evolving;
-
-  // The other arms keep a result's choices or change many at once.
-  const double mutating = run.has_choices ? tuned::mutation_share : 0;
-  for (double& chance : chances) chance *= 1 - mutating;
-  chances[Arm::mutation] = mutating;
   return chances;
 }
 

@@ -33,12 +33,14 @@ struct Weights {
 };
 
 /// In the order of `Arm`. `explore` has only the turns that are set aside for it.
-inline constexpr std::array<Weights, 5> arm_weights = {{
+inline constexpr std::array<Weights, 7> arm_weights = {{
     {0, 3, 0},        // local: the best at descending, once it has results enough for a metric
+    {0.5, 1.5, 1},    // secant: it learns curvature from few results, and teaches it to `local`
     {1.2, 1.2, 0.3},  // quadratic: it passes by itself where it does not fit
     {1.05, 0.05, 1},  // trust-region: the best at first, but it cannot resolve the last digits
     {0, 0.35, 9.57},  // cmaes: it needs generations, and suffers least from many parameters
     {1.2, 0.2, 0.2},  // global: it finds the basin, and is lost in a large space
+    {5, 5, 1},        // mutation: the others keep a result's choices, or change many at once
 }};
 
 // The rewards.
@@ -130,6 +132,7 @@ inline constexpr double metric_forgetting = 5;
 inline constexpr double min_metric_forgetting = 0.005;
 inline constexpr double max_metric_forgetting = 0.05;
 inline constexpr double max_metric_condition = 1e12;  ///< Beyond it, eigenvalues are rounding.
+inline constexpr double min_curvature = 1e-6;  ///< Of the greatest, when a Hessian shapes it.
 
 /// In many dimensions most directions are unknown, so the bound widens, up to one standard error.
 inline constexpr Linear local_optimism{0, 0.05};
@@ -155,9 +158,24 @@ inline constexpr double shortest_damped_step = 0.125;
 inline constexpr double damping_ratio = 0.6;
 inline constexpr Index dampings = 28;
 
-// The rule `trend`. Its fits cost far more than a turn, so they are few, and each gives some steps.
+// The arm `secant`. The variances are beside 1 for a change of the Hessian, in units of the radius.
+inline constexpr Linear secant_rows{3, 3};
+inline constexpr double secant_slope_variance = 1e4;   ///< So the slope is as good as free.
+inline constexpr double secant_cubic_variance = 0.01;  ///< It makes far results count for less.
+inline constexpr double secant_nugget = 1e-7;
+inline constexpr double secant_metric_rate = 0.1;  ///< Its Hessian is rough, so the metric lags.
+
+// The rule `trend`. Where it shapes a metric, it is fitted again after a few results. If that is
+// dear, the interval grows with the results since its first fit, up to what is affordable.
+inline constexpr Linear trend_interval{0, 0.8};
+inline constexpr double trend_work_per_result = 3e6;  ///< In multiply-adds.
+inline constexpr double trend_work_per_row = 2e4;     ///< Beside the square of the terms.
 inline constexpr double trend_growth = 0.25;
+inline constexpr double trend_rows_per_term = 1.5;
+inline constexpr double trend_floor =
+    0.01;  ///< Of the median's excess, added to that of each loss.
 inline constexpr Index trend_steps = 8;
+inline constexpr Index results_per_trend_step = 16;
 inline constexpr double trend_reach = 0.5;        ///< Of a random point's distance from the centre.
 inline constexpr double trend_step_ratio = 0.85;  ///< Of their lengths, so that they differ.
 inline constexpr Index max_trend_terms = 1400;    ///< A full quadratic of 50 parameters.
@@ -165,8 +183,7 @@ inline constexpr Index max_trend_numbers = 1 << 22;  ///< Rows times terms, whic
 inline constexpr Index max_trend_rows = 20'000;
 inline constexpr double max_trend_error = 0.7;  ///< So many rows average out much roughness.
 
-// The rule `mutation`.
-inline constexpr double mutation_share = 0.4;
+// The arm `mutation`.
 inline constexpr Index mutations = 256;
 inline constexpr double further_change = 0.5;  ///< The chance that one more parameter changes.
 inline constexpr double mutation_jump = 0.3;   ///< The chance that a number is drawn anew.

@@ -10,7 +10,7 @@ Features features_of(const Step& step, const Landscape& landscape, const State& 
   const bool restarted = !state.closed.empty();
   Features run{.dimensions = dimensions,
                .can_descend = landscape.incumbent() && !landscape.axes().empty(),
-               .has_choices = step.encoding.has_categories() && follows(step, Rule::mutation),
+               .has_choices = step.encoding.has_categories(),
                .settled = restarted || landscape.crowd() >= tuned::settled_crowd};
   run.exhausted =
       restarted

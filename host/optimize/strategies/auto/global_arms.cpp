@@ -72,7 +72,8 @@ Choices evolution_arm(const Turn& turn) {
   return next_offspring(
       turn.step, turn.landscape,
       {.admits = turn.landscape.admission(),
-       .is_spent = std::bind_front(&Landscape::circles_closed_ball, &turn.landscape)},
+       .is_spent = std::bind_front(&Landscape::circles_closed_ball, &turn.landscape),
+       .metric = turn.state.last_trend > 0 ? turn.state.descent.metric : Vector()},
       turn.count);
 }
 

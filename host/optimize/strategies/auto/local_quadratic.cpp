@@ -5,6 +5,18 @@
 // A linear, diagonal or full quadratic on the results nearest to the incumbent, after lq-CMA-ES
 // (Hansen 2019, "A global surrogate assisted CMA-ES"). The least leave-one-out error chooses.
 namespace bogeo::strategy::automatic {
+namespace {
+
+Vector weights_by_rank(std::span<const double> losses) {
+  const Index rows = std::ssize(losses);
+  const std::vector<Index> worst_first = propose::highest_rows(losses, rows);
+  Vector weights(rows);
+  for (Index rank = 0; rank < rows; ++rank)
+    weights[worst_first[rank]] = std::lerp(tuned::worst_row_weight, 1.0, rank / (rows - 1.0));
+  return weights;
+}
+
+}  // namespace
 
 Choices quadratic_arm(const Turn& turn) {
   const Landscape& landscape = turn.landscape;
@@ -21,15 +33,17 @@ Choices quadratic_arm(const Turn& turn) {
     if (terms > tuned::max_terms || near.size() < tuned::min_quadratic_rows.at(terms) ||
         (order == Order::full && size == 1))
       break;
-    Quadratic model = fit_quadratic(turn.step, near, order, std::min(near.size(), rows_for(order)));
+    const Index rows = std::min(near.size(), rows_for(order));
+    Quadratic model =
+        fit_quadratic(turn.step, near, order, weights_by_rank(std::span(near.losses).first(rows)));
     if (model.relative_error < (best ? best->relative_error : tuned::max_quadratic_error))
       best = std::move(model);
   }
   if (!best) return {};
 
   const double reach = near.radius(near.metric) * turn.state.descent.reach[Arm::quadratic];
-  Nominees nominees{
-      landscape.points_at(dense::shifted(damped_steps(*best, near, reach), near.origin))};
+  Nominees nominees{landscape.points_at(
+      dense::shifted(damped_steps(bowl_of(*best, near), near, reach), near.origin))};
   const Matrix offsets = dense::shifted(landscape.coordinates_of(nominees.units), near.origin, -1);
   const model::Prediction prediction =
       best->regression.predict(turn.step.context, terms_of(best->order, near, offsets));

@@ -65,14 +65,12 @@ Matrix terms_of(Order order, const Neighbourhood& near, Matrix offsets) {
   return terms;
 }
 
-Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order, Index rows) {
+Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order,
+                        const Vector& weights) {
+  const Index rows = std::ssize(weights);
   const std::span<const double> losses = std::span(near.losses).first(rows);
   const auto scale = model::Standardization::of(losses);
   const Vector values = scale.apply(losses);
-  Vector weights(rows);
-  const std::vector<Index> worst_first = propose::highest_rows(values, rows);
-  for (Index rank = 0; rank < rows; ++rank)
-    weights[worst_first[rank]] = std::lerp(tuned::worst_row_weight, 1.0, rank / (rows - 1.0));
   const Matrix terms = terms_of(order, near, Matrix(near.offsets.view().slice_rows(0, rows)));
   fitting::Regression regression(step.context, terms, values, weights);
 
@@ -85,18 +83,49 @@ Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order
   return {order, scale, std::move(regression), relative_error};
 }
 
-Matrix damped_steps(const Quadratic& model, const Neighbourhood& near, double reach) {
+void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Descent& descent) {
+  const Matrix inverse = frame.inverse().entries;
+  auto [curvatures, axes] = dense::spectrum(
+      dense::product(dense::product(inverse, hessian), inverse.view().transposed()));
+  if (!(curvatures.back() > 0)) return;
+  // A negative curvature shows how large the errors are.
+  const double least = std::max(-curvatures.front(), tuned::min_curvature * curvatures.back());
+  double mean = 0;
+  for (double& curvature : curvatures) {
+    curvature = rate * std::log(std::max(curvature, least)) / 2;
+    mean += curvature / static_cast<double>(axes.rows());
+  }
+  for (double& curvature : curvatures) curvature = std::exp(curvature - mean);
+  const LinearMap metric{dense::product(
+      frame.entries, dense::scaled_rows(std::move(axes), curvatures).view().transposed())};
+  const double condition = dense::norm(metric.entries) * dense::norm(metric.inverse().entries);
+  if (condition * condition < tuned::max_metric_condition)
+    descent.metric.assign(metric.entries.begin(), metric.entries.end());
+}
+
+Bowl bowl_of(const Quadratic& model, const Neighbourhood& near) {
   const Index size = near.origin.size();
-  const bool full = model.order == Order::full;
   const std::span<const double> coefficients = model.regression.coefficients();
-  const Matrix& metric = near.metric.entries;
   Matrix slopes(as_row(coefficients.subspan(1, size)));
-  if (full) slopes = near.metric.transposed()(std::move(slopes));
-  const Vector gradient(slopes.begin(), slopes.end());
-  const Matrix hessian = full ? hessian_of(model, metric) : Matrix();
+  if (model.order == Order::full) {
+    return {near.metric.transposed()(std::move(slopes)), {hessian_of(model, near.metric.entries)}};
+  }
+  Matrix curvatures(1, size);
+  for (Index j = 0; model.order == Order::diagonal && j < size; ++j)
+    curvatures[j] = 2 * coefficients[1 + size + j];
+  return {std::move(slopes), {std::move(curvatures)}};
+}
+
+Matrix damped_steps(const Bowl& bowl, const Neighbourhood& near, double reach) {
+  const Index size = near.origin.size();
+  const bool full = bowl.hessian.rotates();
+  const Matrix& hessian = bowl.hessian.entries;
+  const Matrix& metric = near.metric.entries;
+  const Vector gradient(bowl.gradient.begin(), bowl.gradient.end());
   const Matrix pull = full ? dense::product(metric, metric.view().transposed()) : Matrix();
   const Vector stretches =
       dense::row_norms(near.metric.rotates() ? metric.view() : as_column(metric));
+  Vector slopes = gradient;
   for (Index j = 0; j < size; ++j) slopes[j] /= stretches[j];
 
   const double strongest = dense::norm(slopes) / (tuned::shortest_damped_step * reach);
@@ -111,9 +140,8 @@ Matrix damped_steps(const Quadratic& model, const Neighbourhood& near, double re
                         steps.row(i).begin());
     }
     for (Index j = 0; !full && j < size; ++j) {
-      const double square = model.order == Order::linear ? 0 : coefficients[1 + size + j];
       steps(i, j) =
-          -gradient[j] / (std::max(2 * square, 0.0) + damping * stretches[j] * stretches[j]);
+          -gradient[j] / (std::max(hessian[j], 0.0) + damping * stretches[j] * stretches[j]);
     }
   }
   return steps;

@@ -21,10 +21,23 @@ struct Quadratic {
   double relative_error;  ///< The leave-one-out error over the values' spread.
 };
 
-/// To the nearest `rows` results.
-Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order, Index rows);
+/// To as many of the nearest results as there are weights.
+Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order,
+                        const Vector& weights);
 
-/// The Levenberg-Marquardt path: the model's minima under ever weaker pulls toward the incumbent.
-Matrix damped_steps(const Quadratic& model, const Neighbourhood& near, double reach);
+/// Makes the descent's metric that of `frame`, moved by the share `rate` toward one under which
+/// this Hessian is round.
+void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Descent& descent);
+
+/// The derivatives of a quadratic at the incumbent, by the offsets.
+struct Bowl {
+  Matrix gradient;
+  LinearMap hessian;
+};
+
+Bowl bowl_of(const Quadratic& model, const Neighbourhood& near);
+
+/// The Levenberg-Marquardt path: the bowl's minima under ever weaker pulls toward the incumbent.
+Matrix damped_steps(const Bowl& bowl, const Neighbourhood& near, double reach);
 
 }  // namespace bogeo::strategy::automatic

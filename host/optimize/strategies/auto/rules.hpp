@@ -19,15 +19,13 @@ enum class Rule {
   restart,      ///< A descent that stagnates is closed, and another begins.
   persistence,  ///< In a long run, the descent from the best result tries harder.
   caution,      ///< A result with a stated standard error ranks lower.
-  mutation,  ///< With categories, a share of the turns changes a few parameters of the best result.
-  trend,     ///< A long run now and then follows a quadratic of all its results.
+  trend,        ///< A quadratic of all the results shapes the metric, and leads some steps.
 };
 
 /// In the order of `Rule`.
 inline constexpr std::array rule_options = {
-    "rule.listed",  "rule.early",       "rule.many",    "rule.roughness",
-    "rule.funnel",  "rule.exploration", "rule.restart", "rule.persistence",
-    "rule.caution", "rule.mutation",    "rule.trend"};
+    "rule.listed",      "rule.early",   "rule.many",        "rule.roughness", "rule.funnel",
+    "rule.exploration", "rule.restart", "rule.persistence", "rule.caution",   "rule.trend"};
 
 inline bool follows(const Step& step, Rule rule) {
   return step.settings.number(rule_options[static_cast<std::size_t>(rule)]) != 0;

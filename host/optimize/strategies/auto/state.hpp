@@ -8,18 +8,18 @@
 
 namespace bogeo::strategy::automatic {
 
-enum Arm : Index { local, quadratic, trust, evolution, global, explore, mutation };
+enum Arm : Index { local, secant, quadratic, trust, evolution, global, mutation, explore };
 
 /// In the order of `Arm`.
-inline constexpr std::array<std::string_view, 7> arm_names = {
-    "local", "quadratic", "trust-region", "cmaes", "global", "explore", "mutation"};
+inline constexpr std::array<std::string_view, 8> arm_names = {
+    "local", "secant", "quadratic", "trust-region", "cmaes", "global", "mutation", "explore"};
 
 using ForEachArm = std::array<double, arm_names.size()>;
 
 /// What the local arms have learned around the incumbent. The next descent starts without it.
 struct Descent {
   double gain_scale = 0;  ///< The size of its usual gain; 0 before the first.
-  Index stagnation = 0;   ///< Turns of the first three arms since the last gain.
+  Index stagnation = 0;   ///< Turns of the first four arms since the last gain.
 
   std::vector<Index> axes;  ///< The parameters that the rest was learned on.
 
@@ -33,8 +33,11 @@ struct Descent {
   double noise_variance = 1e-6;
   Index fits = 0;
 
-  /// Of `local` and `quadratic`: a factor on their longest step, which follows their success.
-  std::array<double, 2> reach = {1, 1};
+  /// The entries of the Hessian that `secant` has learned, or that the trend has given it.
+  std::vector<double> hessian;
+
+  /// Of the first three arms: a factor on their longest step, which follows their success.
+  std::array<double, 3> reach = {1, 1, 1};
 };
 
 /// All that one step of `auto` passes on to the next, apart from what the trust region and CMA-ES
@@ -47,7 +50,8 @@ struct State {
   Descent descent;
   std::vector<Index> closed;  ///< The results at which descents have ended.
 
-  Index trend_results = 0;          ///< How many results there were at its last fit.
+  Index first_trend = 0;            ///< How many results there were at its first fit,
+  Index last_trend = 0;             ///< and at its last.
   std::vector<double> trend_steps;  ///< The points that it has yet to propose, the next one last.
 
   State() { rewards.fill(tuned::first_reward); }
@@ -61,9 +65,10 @@ struct State {
     archive.list("local metric", descent.metric);
     archive.fields("local fit", {&descent.warp_parameter, &descent.length_scale,
                                  &descent.signal_variance, &descent.noise_variance, &descent.fits});
+    archive.list("hessian", descent.hessian);
     archive.fields("reach", {std::span(descent.reach)});
     archive.list("closed", closed);
-    archive.fields("trend results", {&trend_results});
+    archive.fields("trend results", {&first_trend, &last_trend});
     archive.list("trend steps", trend_steps);
   }
 };

@@ -3,45 +3,90 @@
 #include "host/models/fitting/thinning.hpp"
 #include "host/optimize/strategies/auto/quadratic.hpp"
 
-// The arms see a bounded sample of a long run. A quadratic of all its results averages over the
-// ripples that mislead them, and its cost is spread over the many turns between two fits.
+// The arms see a bounded sample of a run. A quadratic of all its results averages over the ripples
+// that mislead them, and shows the shape of a valley long before they have learned it.
 namespace bogeo::strategy::automatic {
 namespace {
 
-/// Points along the path to the trend's minimum, the farthest last. None if no quadratic fits.
-Vector steps_of_trend(const Turn& turn) {
-  const trials::Ledger& ledger = turn.step.ledger;
-  const Index size = std::ssize(turn.landscape.axes());
-  const auto suits = [&](Order order, Index rows) {
-    return term_count(order, size) <= std::min(tuned::max_trend_terms, rows / 2);
-  };
-  const Index results = std::ssize(ledger.with_status(Status::complete));
-  const Order order = size > 1 && suits(Order::full, results) ? Order::full : Order::diagonal;
-  if (!suits(order, results)) return {};
-  const Index rows =
-      std::min(tuned::max_trend_rows, tuned::max_trend_numbers / term_count(order, size));
-  std::vector<Index> ids = fitting::thin_results(ledger, 0, rows);
-  const Index incumbent = turn.landscape.incumbent().value_or(turn.landscape.ids().front());
-  if (std::ranges::count(ids, incumbent) == 0) ids.push_back(incumbent);
-  Neighbourhood all(turn, rows, std::move(ids));
-  if (!suits(order, all.size()) || all.misses != all.losses) return {};
-  all.metric = LinearMap::identity(size);
-  const Quadratic trend = fit_quadratic(turn.step, all, order, all.size());
-  if (!(trend.relative_error < tuned::max_trend_error)) return {};
+struct TrendPlan {
+  Order order;
+  Index terms;
+  Index rows;
+};
 
-  const Array<double> units = turn.landscape.points_at(dense::shifted(
-      damped_steps(trend, all, tuned::trend_reach * std::sqrt(size / 12.0)), all.origin));
+/// None while the results are too few. A diagonal shapes no metric, so it is left to the arm
+/// `quadratic` for as long as that sees them all.
+std::optional<TrendPlan> plan_trend(Index size, Index results) {
+  for (const Order order : {Order::full, Order::diagonal}) {
+    const Index terms = term_count(order, size);
+    const bool wanted = order == Order::full ? size > 1 : results > RankedResults::max_results;
+    if (wanted && terms <= tuned::max_trend_terms && results > tuned::trend_rows_per_term * terms)
+      return {{order, terms,
+               std::min({results, tuned::max_trend_rows, tuned::max_trend_numbers / terms})}};
+  }
+  return std::nullopt;
+}
+
+bool is_due(const TrendPlan& plan, const State& state, Index size, Index results) {
+  const Index fresh = results - state.last_trend;
+  if (plan.order != Order::full || size > LinearMap::max_rotated)
+    return fresh > tuned::trend_growth * state.last_trend;
+  const double work = plan.rows * (plan.terms * plan.terms + tuned::trend_work_per_row);
+  const double grown = tuned::trend_growth * (state.last_trend - state.first_trend);
+  return fresh >= std::max(tuned::trend_interval.at(size),
+                           std::min(work / tuned::trend_work_per_result, grown));
+}
+
+/// The fit is of relative errors, so that it holds near the best results as it does far away.
+Vector weights_by_excess(const Vector& losses) {
+  Vector sorted = losses;
+  const auto middle = sorted.begin() + std::ssize(sorted) / 2;
+  std::nth_element(sorted.begin(), middle, sorted.end());
+  const double least = std::ranges::min(losses);
+  const double floor = tuned::trend_floor * (*middle - least);
+  Vector weights;
+  for (const double loss : losses)
+    weights.push_back(floor > 0 ? floor / (loss - least + floor) : 1);
+  return weights;
+}
+
+/// Up to `count` points along the path to the bowl's minimum, the farthest last.
+Vector steps_toward(const Bowl& bowl, const Landscape& landscape, const Neighbourhood& all,
+                    Index count) {
+  if (count == 0) return {};
+  const double reach = tuned::trend_reach * std::sqrt(all.origin.size() / 12.0);
+  const Array<double> units =
+      landscape.points_at(dense::shifted(damped_steps(bowl, all, reach), all.origin));
   const Vector lengths =
-      dense::row_norms(dense::shifted(turn.landscape.coordinates_of(units), all.origin, -1));
+      dense::row_norms(dense::shifted(landscape.coordinates_of(units), all.origin, -1));
   Vector steps;
   double longest = HUGE_VAL;
   for (const Index i : propose::highest_rows(lengths, units.rows())) {
-    if (lengths[i] >= longest || std::ssize(steps) == tuned::trend_steps * units.columns())
-      continue;
+    if (lengths[i] >= longest || std::ssize(steps) == count * units.columns()) continue;
     longest = tuned::trend_step_ratio * lengths[i];
     steps.insert(steps.begin(), units.row(i).begin(), units.row(i).end());
   }
   return steps;
+}
+
+/// If a quadratic fits, it gives the descent its curvature, and the state some steps.
+void fit_trend(const Turn& turn, const TrendPlan& plan, Index steps) {
+  std::vector<Index> ids = fitting::thin_results(turn.step.ledger, 0, plan.rows);
+  const Index incumbent = turn.landscape.incumbent().value_or(turn.landscape.ids().front());
+  if (std::ranges::count(ids, incumbent) == 0) ids.push_back(incumbent);
+  Neighbourhood all(turn, plan.rows, std::move(ids));
+  if (all.size() <= tuned::trend_rows_per_term * plan.terms || all.misses != all.losses) return;
+  all.metric = LinearMap::identity(all.origin.size());
+  const Quadratic trend = fit_quadratic(turn.step, all, plan.order, weights_by_excess(all.losses));
+  if (!(trend.relative_error < tuned::max_trend_error)) return;
+
+  const Bowl bowl = bowl_of(trend, all);
+  turn.state.trend_steps = steps_toward(bowl, turn.landscape, all, steps);
+  if (!bowl.hessian.rotates() || !all.metric.rotates()) return;
+  const Matrix hessian = dense::scaled(bowl.hessian.entries, trend.scale.scale);
+  if (!std::isfinite(dense::norm(hessian))) return;
+  turn.state.descent.hessian.assign(hessian.begin(), hessian.end());
+  reshape_metric(all.metric, bowl.hessian.entries, 1, turn.state.descent);
 }
 
 }  // namespace
@@ -50,11 +95,12 @@ Choices follow_trend(const Turn& turn) {
   Step& step = turn.step;
   State& state = turn.state;
   const Index results = std::ssize(step.ledger.with_status(Status::complete));
-  if (results > RankedResults::max_results &&
-      static_cast<double>(results) >
-          (1 + tuned::trend_growth) * static_cast<double>(state.trend_results)) {
-    state.trend_results = results;
-    state.trend_steps = steps_of_trend(turn);
+  const Index axes = std::ssize(turn.landscape.axes());
+  if (const auto plan = plan_trend(axes, results); plan && is_due(*plan, state, axes, results)) {
+    const Index fresh = results - std::exchange(state.last_trend, results);
+    if (state.first_trend == 0) state.first_trend = results;
+    state.trend_steps.clear();
+    fit_trend(turn, *plan, std::min(tuned::trend_steps, fresh / tuned::results_per_trend_step));
   }
   Choices choices;
   const Index size = step.encoding.dimensions();
