@@ -9,12 +9,13 @@ unexport PYTHONDONTWRITEBYTECODE
 venv := $(CURDIR)/build/venv
 # What is measured is built with full optimization.
 preset = test
-peers quality search: preset = release
+peers quality search search-Ax search-HEBO: preset = release
 gpu-kit: preset = kit
 need = $(if $(filter no 0,$(INSTALL_DEPENDENCIES)),@true,@cmake/install-dependencies.sh $(1))
 
 .PHONY: all demo test test-cuda test-sanitize test-package test-dist dist lint peers search clean test-tree test-programs
 .PHONY: wheels one-wheel test-wheel test-torch test-workers test-pages
+.PHONY: search-Ax search-HEBO
 .PHONY: gpu-traffic gpu-kit gpu-report stable-python test-compilers
 
 # The library, the program, the benchmark and, if nvcc is found, the CUDA module.
@@ -152,6 +153,16 @@ quality: test-tree $(venv)/has-test
 search: test-tree $(venv)/has-search $(venv)/has-torch-peers
 	cmake --build --preset release --target _core
 	PYTHONPATH=build/release/python $(venv)/bin/python -m bench.search $(ARGS)
+
+# The runs of a peer that needs an environment of its own, kept for `make search`.
+search-Ax search-HEBO: group = $(shell echo $(@:search-%=%) | tr A-Z a-z)
+search-Ax search-HEBO: test-tree
+	cmake --build --preset release --target _core
+	$(PYTHON) -m venv build/venv-$(group)
+	build/venv-$(group)/bin/pip install --quiet 'pip>=25.1'
+	build/venv-$(group)/bin/pip install --quiet --no-compile --group $(group)
+	PYTHONPATH=build/release/python build/venv-$(group)/bin/python -m bench.search \
+	  --ours $(@:search-%=%) --rivals --only 'Mixed, short' $(ARGS)
 
 clean:
 	rm -rf build

@@ -1,4 +1,4 @@
-"""The first step: the self-test, and GP-DC from the command line beside the CPU."""
+"""The first step: the self-test, and searches from the command line beside the CPU."""
 
 import json
 import subprocess
@@ -65,6 +65,27 @@ def gp_dc(node: Node) -> Findings:
         if agreed == steps:
             return
     raise Wrong("With each seed, the GPU chose other points than the CPU, or predicted otherwise.")
+
+
+def batches(node: Node) -> Findings:
+    """A large batch after many results. The times are of the whole command."""
+    results, batch = node.size(2000, 32), node.size(1000, 32)
+    function = f"levy:{node.size(30, 3)}"
+    for strategy in ("turbo", "thompson", "gp-dcor", "auto"):
+        flags = (
+            f"--function {function} --strategy {strategy} --initial-size {results} "
+            f"--batch {batch} --budget {results + batch}"
+        ).split()
+        row: dict[str, Any] = {"Strategy": strategy}
+        for device in ("cuda", "auto", "cpu"):
+            start = time.perf_counter()
+            run = _bogeo(node, "run", *flags, "--device", device)
+            row[f"With --device {device}"] = milliseconds(time.perf_counter() - start)
+            if len({tuple(trial["params"].values()) for trial in run["trials"]}) < results + batch:
+                raise Wrong(f"With --device {device}, {strategy} repeats a point.")
+            if device == "auto":
+                row["That ran on"] = run["device"]
+        yield row
 
 
 def _same_choice(on_gpu: Any, on_cpu: Any) -> bool:

@@ -64,6 +64,7 @@ SWEEPS = [
     Part("Both sides of each switch of methods", "races.switches", 6, (), TORCH, follows=True),
     Part("The CPU on 1 to 16 threads", "sweeps.threads", 15, needs=("numpy",)),
     Part("Where the GPU starts to win", "sweeps.crossover", 15, needs=("gpu", "numpy")),
+    Part("Batches of 1,000 after 2,000 results", "main_job.batches", 30),
     Part("bogeo_bench", "programs.benchmark", 46),
     Part("Both of cuSOLVER's triangles", "programs.fill_modes", 4),
 ]

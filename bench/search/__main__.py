@@ -7,6 +7,7 @@ compare --against the old one, or pass --afresh.
 import argparse
 import multiprocessing
 import os
+import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from .chart import draw
-from .peers import PEERS
+from .peers import APART, PEERS
 from .problems import Vector
 from .suites import HELD_OUT, TUNING, Suite, on_data
 
@@ -41,6 +42,14 @@ def read_arguments() -> argparse.Namespace:
     add("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     add("--keep", type=Path, default=Path("build/search"))
     return parser.parse_args()
+
+
+def is_at_hand(suite: Suite, rival: str, keep: Path) -> bool:
+    """A peer with an environment of its own takes part once its runs are kept."""
+    if rival not in APART or all(run.path(keep).exists() for run in suite.runs(rival)):
+        return True
+    print(f"{rival} is left out until `make search-{rival}` has run.", file=sys.stderr)
+    return False
 
 
 def curves_of(suite: Suite, contender: str, keep: Path, workers: Executor) -> Vector:
@@ -74,6 +83,7 @@ def compare(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> d
     """Prints each contender's final score, and our lead over the best of the others."""
     ours, keep = arguments.ours, arguments.keep
     rivals = suite.rivals if arguments.rivals is None else arguments.rivals
+    rivals = [name for name in rivals if is_at_hand(suite, name, keep)]
     curves = {name: curves_of(suite, name, keep, workers) for name in (ours, *rivals)}
     if arguments.against:
         curves["the other build"] = curves_of(suite, ours, arguments.against, workers)
@@ -83,7 +93,9 @@ def compare(suite: Suite, arguments: argparse.Namespace, workers: Executor) -> d
     others = sorted(list(curves)[1:], key=finals.__getitem__, reverse=suite.score != "regret")
     for rival in others[:1]:
         cells.append(lead(suite, curves[ours], curves[rival]))
-    wins = (f"{share_won(suite, curves[ours], curves[rival]):.0%} against {rival}" for rival in others)
+    wins = (
+        f"{share_won(suite, curves[ours], curves[rival]):.0%} against {rival}" for rival in others
+    )
     cells += ["wins " + ", ".join(wins)] if others else []
     print_row(suite.title, *cells)
     return curves

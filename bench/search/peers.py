@@ -183,6 +183,8 @@ def by_ax(task: Task, seed: int, evaluate: Evaluate) -> None:
             client.complete_trial(index, {"loss": evaluate(point).value})
 
 
+APART = ("Ax", "HEBO")
+
 PEERS: dict[str, Callable[[Task, int, Evaluate], None]] = {
     "COBYQA": by_cobyqa,
     "lq-CMA-ES": partial(by_pycma, "fmin_lq_surr2"),

@@ -118,3 +118,32 @@ def test_a_file_name_need_not_be_utf8(tmp_path):
 def test_bad_arguments_are_named(traces, options, message):
     with pytest.raises(ValueError, match=message):
         bogeo.analyze(*traces, **{"maximize": False} | options)
+
+
+def test_uniform_points_score_what_their_closed_forms_say():
+    points = np.random.default_rng(0).random((60, 1)) ** 4
+    frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 0]})
+    space = bogeo.Space({"x": bogeo.Real(0, 1)})
+    analysis = bogeo.analyze(frame, objective="y", maximize=False, space=space, optima=[[0.5]])
+    uniform = analysis.to_dict()["runs"][0]["uniform"]
+    radius = 0.1
+    assert uniform["precision"] == pytest.approx(2 * radius, rel=0.1)
+    assert uniform["recall"] == 1
+    assert uniform["average_degree"] == pytest.approx(59 * (2 * radius - radius**2), rel=0.05)
+    assert uniform["pf_precision"] == pytest.approx(2 * (1 - np.exp(-0.5)), rel=0.01)
+    assert uniform["pf_average_degree"] == pytest.approx(59 * 2 / np.e, rel=0.01)
+    assert "Average degree, of uniform points" in str(analysis)
+    assert "Uniform, parameter-free" in analysis._repr_html_()
+
+
+def test_uniform_points_keep_to_the_constraints():
+    space = bogeo.Space(
+        {"a": bogeo.Real(0, 1), "b": bogeo.Real(0, 1)},
+        constraints=[bogeo.Linear({"a": 1, "b": 1}, low=1, high=1)],
+    )
+    shares = np.linspace(0, 1, 60)
+    frame = pd.DataFrame({"a": shares, "b": 1 - shares, "y": shares})
+    analysis = bogeo.analyze(frame, objective="y", maximize=False, space=space)
+    # The radius is a tenth of the diagonal, which is the whole space.
+    degree = analysis.to_dict()["runs"][0]["uniform"]["average_degree"]
+    assert degree == pytest.approx(59 * 0.19, rel=0.05)

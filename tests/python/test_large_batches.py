@@ -80,6 +80,60 @@ def test_auto_follows_the_trend_of_more_results_than_its_arms_see():
     assert min(map(bowl, points_of(steps))) < 0.01
 
 
+def valley(size, condition):
+    """A turned ellipsoid, whose curvatures span that ratio."""
+    axes = np.linalg.qr(np.random.default_rng(2).standard_normal((size, size)))[0]
+    weights = np.logspace(0, np.log10(condition), size)
+    return lambda point: float(weights @ (axes @ (np.asarray(point) - 0.3)) ** 2)
+
+
+def test_the_trend_gives_the_arms_the_shape_of_a_rippled_valley():
+    smooth = valley(14, 1e5)
+
+    def rippled(point):
+        return smooth(point) * (1 + 0.05 * np.sin(40 * np.sum(point)))
+
+    def least(seed, **options):
+        optimizer = informed(14, 2000, rippled, seed=seed, **options)
+        for _ in range(6):
+            trials = optimizer.ask_batch(16)
+            for trial, point in zip(trials, points_of(trials), strict=True):
+                optimizer.tell(trial, rippled(point))
+        return optimizer.best.value
+
+    ratios = [least(seed) / least(seed, strategy_options={"rule.trend": 0}) for seed in range(4)]
+    assert np.median(ratios) < 0.4
+
+
+def test_the_secant_arm_gains_with_fewer_results_than_a_quadratic_has_terms():
+    function, gains, misses = valley(20, 100), Counter(), []
+    for seed in range(3):
+        optimizer = informed(20, 30, function, seed=seed)
+        for _ in range(190):  # the terms are 231
+            best, trial = optimizer.best.value, optimizer.ask()
+            optimizer.tell(trial, value := function(list(trial.params.values())))
+            gains[trial.rationale.arm] += max(np.log10(best / value), 0) / 3
+            if (why := trial.rationale).arm == "secant":
+                misses.append(abs(why.mean[0] - value) / why.standard_error[0])
+    assert gains["secant"] > 0.5
+    assert 0.1 < np.median(misses) < 3
+
+
+def test_cmaes_does_not_carry_its_distribution_to_another_branch():
+    space = {"branch": Categorical(["a", "b"])}
+    space |= {f"{c}{j}": Real(0, 1, when={"branch": c}) for c in "ab" for j in range(2)}
+    optimizer = Optimizer(space, strategy="cmaes", seed=0)
+    for _ in range(150):
+        trial = optimizer.ask()
+        place = [trial.params.get(name, 9) for name in ("a0", "a1")]
+        optimizer.tell(trial, min(np.sum((np.array(place) - 0.95) ** 2), 2))
+    for j in range(8):
+        optimizer.add({"branch": "b", "b0": 0.05 + j / 100, "b1": 0.12 - j / 100}, -1 - j / 100)
+    there = [t.params["b0"] for t in optimizer.ask_batch(20) if t.params["branch"] == "b"]
+    assert len(there) >= 5
+    assert np.median(there) < 0.3
+
+
 def test_the_trend_is_followed_in_the_same_way_after_resuming(tmp_path):
     unbroken = informed(12, 800)
     informed(12, 800, journal=tmp_path / "run.jsonl").close()

@@ -51,7 +51,7 @@ LocalProcess fit_local_process(const Context& context, MatrixView<const double> 
 // By the normal equations, whose lost digits a second pass over the residuals wins back.
 Regression::Regression(const Context& context, MatrixView<const double> terms,
                        std::span<const double> values, std::span<const double> weights)
-    : scales_(terms.columns, 1e-300), coefficients_(1, terms.columns) {
+    : scales_(terms.columns, 1e-300), coefficients_(1, terms.columns), residuals_(terms.rows) {
   Array<double> design(terms);
   for (Index i = 0; i < terms.rows; ++i) {
     for (Index j = 0; j < terms.columns; ++j) scales_[j] += std::pow(design(i, j) *= weights[i], 2);
@@ -72,8 +72,10 @@ Regression::Regression(const Context& context, MatrixView<const double> terms,
 
   std::vector<double> residuals(terms.rows);
   for (int pass = 0;; ++pass) {
-    for (Index i = 0; i < terms.rows; ++i)
-      residuals[i] = weights[i] * (values[i] - model::dot(terms.row(i), coefficients_.row(0)));
+    for (Index i = 0; i < terms.rows; ++i) {
+      residuals_[i] = values[i] - model::dot(terms.row(i), coefficients_.row(0));
+      residuals[i] = weights[i] * residuals_[i];
+    }
     if (pass == 2) break;
     const auto change = job.scratch(1, terms.columns);
     algebra.product(1, job.clone(as_row(residuals)), Transpose::no, rows, Transpose::no, 0, change);

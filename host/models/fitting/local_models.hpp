@@ -39,6 +39,7 @@ class BOGEO_INTERNAL Regression {
              std::span<const double> weights);
 
   [[nodiscard]] const Array<double>& coefficients() const { return coefficients_; }
+  [[nodiscard]] const std::vector<double>& residuals() const { return residuals_; }
 
   /// The weighted root mean square of the leave-one-out residuals. Where the rows are many times
   /// the terms, it takes the plain residuals of the later ones.
@@ -51,6 +52,7 @@ class BOGEO_INTERNAL Regression {
   std::vector<double> scales_;
   Array<double> lower_;
   Array<double> coefficients_;
+  std::vector<double> residuals_;
   double error_ = 0;
 };
 

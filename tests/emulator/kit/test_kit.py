@@ -171,7 +171,7 @@ def test_a_profile_has_a_row_for_each_launch(kit, tool):
 
 def test_the_budgets_fit_into_ten_minutes():
     budgets = [sum(part.seconds for part in step) for step in steps.steps().values()]
-    assert budgets == [30, 100, 60, 180, 150]
+    assert budgets == [30, 100, 60, 210, 150]
 
 
 def test_the_threshold_lies_above_the_gpus_last_loss():

@@ -28,3 +28,9 @@ def test_a_job_keeps_to_its_limits(job):
 @pytest.mark.parametrize("strategy", ["thompson", "turbo", "gp-dcor"])
 def test_a_larger_batch_waits_no_more_often(strategy):
     assert suggestion(strategy, 100, 96).waits == suggestion(strategy, 100, 32).waits <= 7
+
+
+@pytest.mark.parametrize("strategy", ["thompson", "turbo", "gp-dcor"])
+def test_a_batch_after_many_results_goes_to_the_gpu_unasked(strategy):
+    assert suggestion(strategy, 100, 32, "auto").launches == 0
+    assert 0 < suggestion(strategy, 1000, 32, "auto").waits <= 7

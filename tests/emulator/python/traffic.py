@@ -10,7 +10,7 @@ from emulated import Produced, counts
 import bogeo
 
 
-def suggestion(strategy, results, batch=1, **options):
+def suggestion(strategy, results, batch=1, device="cuda", **options):
     """One batch at d = 6, after one more result for a model that is on the GPU.
 
     The CPU has found the hyperparameters one step before that.
@@ -37,7 +37,7 @@ def suggestion(strategy, results, batch=1, **options):
                 add(optimizer, point)
             trial = optimizer.ask()
             optimizer.tell(trial, function(list(trial.params.values())))
-        with run(device="cuda") as optimizer:
+        with run(device=device) as optimizer:
             optimizer.recommendation()  # conditions the model
             add(optimizer, points[-1])
             before = counts()

@@ -173,7 +173,12 @@ inline constexpr double trend_work_per_row = 2e4;     ///< Beside the square of 
 inline constexpr double trend_growth = 0.25;
 inline constexpr double trend_rows_per_term = 1.5;
 inline constexpr double trend_floor =
-    0.01;  ///< Of the median's excess, added to that of each loss.
+    0.01;                                   ///< Of the median's excess, added to that of each loss.
+inline constexpr double even_misses = 0.9;  ///< Of the better half, over those of the worse.
+
+/// In log likelihood. The learned metric came from the very results by which `local` judges it.
+inline constexpr Linear trend_allowance{0, 2};
+
 inline constexpr Index trend_steps = 8;
 inline constexpr Index results_per_trend_step = 16;
 inline constexpr double trend_reach = 0.5;        ///< Of a random point's distance from the centre.

@@ -37,6 +37,7 @@ LinearMap along_axes(const LinearMap& metric) {
 }
 
 /// The last step's choices, against one rival: a stronger or weaker warp, or the plain axes.
+/// The trend's metric is another, when it is new.
 Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& descent) {
   const auto warp_after = [&](Index change) {
     return static_cast<int>(
@@ -51,6 +52,15 @@ Framed likeliest_model(const Step& step, const Neighbourhood& near, Descent& des
       .freedom = descent.fits == 0 ? tuned::fresh_length_spread : tuned::learned_length_spread,
       .evaluations = tuned::local_fit_evaluations};
   Framed best = fit_in(step, near, near.metric, start);
+
+  if (const Vector offered = std::exchange(descent.offered_metric, {});
+      std::ssize(offered) == near.metric.entries.size()) {
+    LinearMap metric = near.metric;
+    std::ranges::copy(offered, metric.entries.begin());
+    Framed rival = fit_in(step, near, metric, start);
+    const double allowance = tuned::trend_allowance.at(near.origin.size());
+    if (rival.process.evidence + allowance > best.process.evidence) best = std::move(rival);
+  }
 
   const Index change = tuned::rival_warps[descent.fits % tuned::rival_warps.size()];
   const bool on_axes = change == 0;

@@ -83,7 +83,7 @@ Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order
   return {order, scale, std::move(regression), relative_error};
 }
 
-void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Descent& descent) {
+void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Vector& entries) {
   const Matrix inverse = frame.inverse().entries;
   auto [curvatures, axes] = dense::spectrum(
       dense::product(dense::product(inverse, hessian), inverse.view().transposed()));
@@ -100,7 +100,7 @@ void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, 
       frame.entries, dense::scaled_rows(std::move(axes), curvatures).view().transposed())};
   const double condition = dense::norm(metric.entries) * dense::norm(metric.inverse().entries);
   if (condition * condition < tuned::max_metric_condition)
-    descent.metric.assign(metric.entries.begin(), metric.entries.end());
+    entries.assign(metric.entries.begin(), metric.entries.end());
 }
 
 Bowl bowl_of(const Quadratic& model, const Neighbourhood& near) {

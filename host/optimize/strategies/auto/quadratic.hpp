@@ -25,9 +25,9 @@ struct Quadratic {
 Quadratic fit_quadratic(const Step& step, const Neighbourhood& near, Order order,
                         const Vector& weights);
 
-/// Makes the descent's metric that of `frame`, moved by the share `rate` toward one under which
-/// this Hessian is round.
-void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Descent& descent);
+/// Writes the entries of `frame`, moved by the share `rate` toward a metric under which this
+/// Hessian is round. It leaves them alone if there is none.
+void reshape_metric(const LinearMap& frame, const Matrix& hessian, double rate, Vector& entries);
 
 /// The derivatives of a quadratic at the incumbent, by the offsets.
 struct Bowl {

@@ -126,7 +126,7 @@ Choices secant_arm(const Turn& turn) {
   const Matrix& hessian = bowl.hessian.entries;
   if (!std::isfinite(dense::norm(hessian))) return {};
   descent.hessian.assign(hessian.begin(), hessian.end());
-  reshape_metric(near.metric, hessian, tuned::secant_metric_rate, descent);
+  reshape_metric(near.metric, hessian, tuned::secant_metric_rate, descent.metric);
 
   const double reach = near.radius(near.metric) * descent.reach[Arm::secant];
   Nominees nominees{
@@ -137,8 +137,10 @@ Choices secant_arm(const Turn& turn) {
   for (Index i = 0; i < offsets.rows(); ++i) {
     nominees.merits.push_back(lengths[i] <= reach ? changes[i] : HUGE_VAL);
     nominees.losses.push_back(near.losses[0] + changes[i]);
+    // The last Hessian came from these same results, which flatters the process.
+    nominees.loss_errors.push_back(std::hypot(errors[i], changes[i]));
   }
-  nominees.loss_errors = nominees.standard_errors = errors;
+  nominees.standard_errors = errors;
   return landscape.pick(nominees, turn.count, 0, landscape.admission());
 }
 

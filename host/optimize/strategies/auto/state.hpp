@@ -26,6 +26,9 @@ struct Descent {
   /// The entries of the map under which the function is round, as far as `local` has learned it.
   std::vector<double> metric;
 
+  /// Those of the trend, until `local` has judged which of the two suits the results better.
+  std::vector<double> offered_metric;
+
   /// The last local process, and how many there have been.
   Index warp_parameter = 0;
   double length_scale = 2;
@@ -63,6 +66,7 @@ struct State {
     archive.fields("descent", {&descent.gain_scale, &descent.stagnation});
     archive.list("local axes", descent.axes);
     archive.list("local metric", descent.metric);
+    archive.list("offered metric", descent.offered_metric);
     archive.fields("local fit", {&descent.warp_parameter, &descent.length_scale,
                                  &descent.signal_variance, &descent.noise_variance, &descent.fits});
     archive.list("hessian", descent.hessian);

@@ -50,6 +50,16 @@ Vector weights_by_excess(const Vector& losses) {
   return weights;
 }
 
+/// Whether the better half of the results is missed by about as much as the worse, as under noise.
+/// Weights by excess would then favour the lucky ones.
+bool errs_evenly(const Quadratic& trend, const Neighbourhood& all) {
+  const Vector& residuals = trend.regression.residuals();
+  std::array<double, 2> misses{};
+  for (Index rank = 0; const Index row : propose::highest_rows(all.losses, all.size()))
+    misses[2 * rank++ / all.size()] += std::abs(residuals[row]);
+  return misses[1] > tuned::even_misses * misses[0];
+}
+
 /// Up to `count` points along the path to the bowl's minimum, the farthest last.
 Vector steps_toward(const Bowl& bowl, const Landscape& landscape, const Neighbourhood& all,
                     Index count) {
@@ -77,7 +87,9 @@ void fit_trend(const Turn& turn, const TrendPlan& plan, Index steps) {
   Neighbourhood all(turn, plan.rows, std::move(ids));
   if (all.size() <= tuned::trend_rows_per_term * plan.terms || all.misses != all.losses) return;
   all.metric = LinearMap::identity(all.origin.size());
-  const Quadratic trend = fit_quadratic(turn.step, all, plan.order, weights_by_excess(all.losses));
+  Quadratic trend = fit_quadratic(turn.step, all, plan.order, weights_by_excess(all.losses));
+  if (errs_evenly(trend, all))
+    trend = fit_quadratic(turn.step, all, plan.order, Vector(all.size(), 1));
   if (!(trend.relative_error < tuned::max_trend_error)) return;
 
   const Bowl bowl = bowl_of(trend, all);
@@ -85,8 +97,10 @@ void fit_trend(const Turn& turn, const TrendPlan& plan, Index steps) {
   if (!bowl.hessian.rotates() || !all.metric.rotates()) return;
   const Matrix hessian = dense::scaled(bowl.hessian.entries, trend.scale.scale);
   if (!std::isfinite(dense::norm(hessian))) return;
-  turn.state.descent.hessian.assign(hessian.begin(), hessian.end());
-  reshape_metric(all.metric, bowl.hessian.entries, 1, turn.state.descent);
+  Descent& descent = turn.state.descent;
+  descent.hessian.assign(hessian.begin(), hessian.end());
+  reshape_metric(all.metric, bowl.hessian.entries, 1,
+                 descent.fits == 0 ? descent.metric : descent.offered_metric);
 }
 
 }  // namespace
@@ -109,8 +123,10 @@ Choices follow_trend(const Turn& turn) {
     Nominees next{Array<double>(as_row(std::span(steps).last(size))), {0}, {HUGE_VAL}, {0}, {NAN}};
     step.region.snap(next.units.mutable_view());
     steps.resize(steps.size() - size);
-    for (Choice& choice : turn.landscape.pick(next, 1, HUGE_VAL, turn.landscape.admission()))
-      choices.push_back({.point = std::move(choice.point), .rationale = {.arm = "trend"}});
+    for (Choice& choice : turn.landscape.pick(next, 1, HUGE_VAL, turn.landscape.admission())) {
+      choices.push_back(shortlist(step.search(), Array<double>(as_row(choice.point))).choose(0));
+      choices.back().rationale.arm = "trend";
+    }
   }
   return choices;
 }
