@@ -147,3 +147,15 @@ def test_uniform_points_keep_to_the_constraints():
     # The radius is a tenth of the diagonal, which is the whole space.
     degree = analysis.to_dict()["runs"][0]["uniform"]["average_degree"]
     assert degree == pytest.approx(59 * 0.19, rel=0.05)
+
+
+def test_each_run_has_the_uniform_points_of_its_own_space():
+    square = {"a": bogeo.Real(0, 1), "b": bogeo.Real(0, 1)}
+    corner = bogeo.Space(square, constraints=[bogeo.Linear({"a": 1, "b": 1}, high=0.2)])
+    runs = {}
+    for name, space in {"square": bogeo.Space(square), "corner": corner}.items():
+        runs[name] = bogeo.Optimizer(space, strategy="random")
+        for trial in runs[name].ask_batch(30):
+            runs[name].tell(trial, trial.params["a"])
+    wide, narrow = (run["uniform"] for run in bogeo.analyze(runs).to_dict()["runs"])
+    assert wide["average_degree"] < 29 * np.pi * 0.02 < 20 < narrow["average_degree"]

@@ -87,6 +87,19 @@ def valley(size, condition):
     return lambda point: float(weights @ (axes @ (np.asarray(point) - 0.3)) ** 2)
 
 
+@pytest.mark.parametrize("size", [40, 41])
+def test_the_trend_finds_the_minimum_of_an_exact_quadratic(size):
+    function = valley(size, 100)
+    first = informed(size, 1800, function).ask()
+    assert function(list(first.params.values())) < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_copes_when_the_results_near_the_best_are_all_one_corner(seed):
+    result = bogeo.minimize(np.sum, [(-1, 1)] * 2, budget=100, repeats=True, seed=seed, threads=1)
+    assert result.fun == -2
+
+
 def test_the_trend_gives_the_arms_the_shape_of_a_rippled_valley():
     smooth = valley(14, 1e5)
 

@@ -331,3 +331,16 @@ def test_bogeo_itself_does_not_need_optuna(run_python):
             print(error)
     """
     assert "bogeo[optuna]" in run_python(script)
+
+
+def test_a_choice_that_failed_once_is_tried_again():
+    def objective(trial):
+        trial.suggest_float("constant", 1, 1)
+        kind = trial.suggest_categorical("kind", ["a", "b"])
+        if trial.number == 3:
+            raise optuna.TrialPruned
+        return trial.suggest_int("n", 0, 7) + (kind == "a")
+
+    with pytest.warns(RuntimeWarning, match="every point"):
+        study = optimized(objective, 24)
+    assert len({tuple(t.params.values()) for t in study.trials if t.value is not None}) >= 15

@@ -41,12 +41,6 @@ struct BlasCall : cpu::SerialBlas {
   }
 };
 
-Matrix unit_matrix(Index size) {
-  Matrix matrix(size, size);
-  for (Index j = 0; j < size; ++j) matrix(j, j) = 1;
-  return matrix;
-}
-
 /// The QR factors of a matrix's transpose, as LAPACK packs them. Its blocked routines would need
 /// Fortran's runtime, which the wheels lack.
 struct Reflections {
@@ -64,6 +58,12 @@ struct Reflections {
 };
 
 }  // namespace
+
+Matrix unit_matrix(Index size) {
+  Matrix matrix(size, size);
+  for (Index j = 0; j < size; ++j) matrix(j, j) = 1;
+  return matrix;
+}
 
 Matrix product(View left, View right) {
   Matrix result(left.rows, right.columns);

@@ -15,6 +15,8 @@ using Matrix = Array<double>;
 using Vector = std::vector<double>;
 using View = MatrixView<const double>;
 
+Matrix unit_matrix(Index size);
+
 /// Either may be the transpose of a dense matrix.
 BOGEO_INTERNAL Matrix product(View left, View right);
 

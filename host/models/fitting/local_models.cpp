@@ -84,7 +84,7 @@ Regression::Regression(const Context& context, MatrixView<const double> terms,
     for (Index j = 0; j < terms.columns; ++j) coefficients_[j] += scales_[j] * fetched[j];
   }
 
-  // The first rows are the nearest, and have the greatest leverage. Of many, the rest have little.
+  // Leverages add up to the number of terms, so among many rows they matter little.
   const auto nearest = rows.slice_rows(0, std::min(terms.rows, 2 * terms.columns + 256));
   algebra.solve(lower, Transpose::no, nearest);
   design = job.fetch(nearest);

@@ -45,12 +45,12 @@ Choices propose_thompson(Step& step, Index count) {
 
 Choices propose_by_dependence(Step& step, Index count, Measure measure, bool against_minimizers) {
   const Settings& settings = step.settings;
-  const bool evolves =
+  const bool focused =
       step.encoding.dimensions() > max_scattered_dimensions && !step.region.listed();
   const propose::Shortlist list =
-      evolves ? promising_shortlist(step, count) : scattered_shortlist(step, count);
+      focused ? promising_shortlist(step, count) : scattered_shortlist(step, count);
   const PosteriorSampleOptions draws =
-      draw_options(step.search(), list, settings.whole("draws", evolves ? 2048 : 256),
+      draw_options(step.search(), list, settings.whole("draws", focused ? 2048 : 256),
                    settings.word("sampling"));
   // Pathwise draws are computed in double anyway.
   const bool in_float = draws.method == SampleMethod::cholesky;
@@ -91,7 +91,7 @@ std::vector<Definition> sampling_strategies() {
                          bool against_minimizers) {
     std::vector<Constant> constants = {
         {"candidates",
-         "points per step: 512, or 64 evolved ones beyond 8 parameters",
+         "points per step: 512, or 64 promising ones beyond 8 parameters",
          {},
          4,
          1e7,

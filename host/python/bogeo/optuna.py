@@ -31,6 +31,7 @@ __all__ = ["BogeoSampler"]
 
 # Of running trials that show no parameters, those further back are taken to be dead.
 _MAX_ANTICIPATED = 64
+_MAX_DEAD_ENDS = 8
 
 
 class BogeoSampler(optuna.samplers.BaseSampler):  # type: ignore[misc]
@@ -210,6 +211,9 @@ class _Mirror:
         )
         self._running: dict[int, Trial] = {}
         self._finished: set[int] = set()
+        # Trials that ended without a value before their last `suggest`. The optimizer has a guess
+        # for the rest, but they would end there with any.
+        self._dead_ends: list[dict[str, float | None]] = []
         # What was proposed for the trials that are running, which may not yet show all of it.
         self._proposals: dict[int, dict[str, Any]] = {}
         if earlier is not None and earlier._study is study:
@@ -252,6 +256,12 @@ class _Mirror:
             later = [self._params(trial) for trial in trials if trial.number > number]
             while number not in self._running or self._running[number].params in later:
                 self._running[number] = self._optimizer.ask()
+            for _ in range(_MAX_DEAD_ENDS):
+                proposed = self._running[number].params.items()
+                if not any(params.items() <= proposed for params in self._dead_ends):
+                    break
+                self._optimizer.tell(self._running.pop(number), None)
+                self._running[number] = self._optimizer.ask()
         except SpaceExhausted:  # Optuna goes on regardless
             return None
         chosen = [(self._variables[key], at) for key, at in self._running[number].params.items()]
@@ -266,6 +276,17 @@ class _Mirror:
         if not trial.state.is_finished():
             return
         if trial.number in self._running:
+            params = self._params(trial)
+            is_cut_short = 0 < len(params) < len(self._running[trial.number].params)
+            # A choice alone may have failed by chance, and must not be ruled out for good.
+            has_real = any(
+                isinstance(kind, optuna.distributions.FloatDistribution)
+                and kind.step is None
+                and not kind.single()
+                for kind in trial.distributions.values()
+            )
+            if trial.values is None and is_cut_short and has_real:
+                self._dead_ends.append(params)
             given = {name: at for name, at in _constraints_of(trial).items() if at != -math.inf}
             self._optimizer.tell(
                 self._running[trial.number],

@@ -36,15 +36,21 @@ diagnostics::PathMeasures measure_points(Context& context, const AnalysisOptions
   return diagnostics::measure_path(context, points, as_column(losses), metric_options, sample);
 }
 
+bool are_alike(const Run& run, const Space& space, const Run& other) {
+  return other.uniform.space == space && run.trace.parameters == other.trace.parameters &&
+         run.categorical == other.categorical && std::ranges::equal(run.optima, other.optima);
+}
+
 /// Short runs are cheap, and vary most, so they are repeated more.
-UniformScores mean_uniform_scores(Context& context, const AnalysisOptions& options,
-                                  const Run& run) {
-  const Index repeats = std::clamp<Index>(std::min(4000 / run.steps(), 200'000 / run.unit.size()), 1, 64);
-  UniformScores scores;
+UniformScores mean_uniform_scores(Context& context, const AnalysisOptions& options, const Run& run,
+                                  const Space& space) {
+  const Index repeats =
+      std::clamp<Index>(std::min(4000 / run.steps(), 200'000 / run.unit.size()), 1, 64);
+  UniformScores scores{space};
   for (Index count = run.steps(); count >= 2; count = count * 2 / 3)
     scores.counts.insert(scores.counts.begin(), count);
 
-  const space::PointSet none(modelled_space(options, run, io::all_places(run.steps())));
+  const space::PointSet none(space);
   const space::Region region(none, [](Index) { return false; });
   runtime::Random random(options.seed);
   Array<double> points(run.steps(), run.unit.columns());
@@ -88,10 +94,16 @@ void add_geometry(Context& context, const AnalysisOptions& options, Run& run) {
   if (run.objectives.size() == 1) add_regions(context, path_metric, run);
 }
 
-UniformScores uniform_scores(Context& context, const AnalysisOptions& options, const Run& run) {
+UniformScores uniform_scores(Context& context, const AnalysisOptions& options, const Run& run,
+                             std::span<const Run> others) {
   if (!run.analyzable() || run.unit.size() > 5'000'000) return {};
   try {
-    return mean_uniform_scores(context, options, run);
+    const Space space = modelled_space(options, run, io::all_places(run.steps()));
+    if (space.allowed()) return {};  // a rule that few points pass would be called without end
+    for (const Run& other : others) {
+      if (other.steps() == run.steps() && are_alike(run, space, other)) return other.uniform;
+    }
+    return mean_uniform_scores(context, options, run, space);
   } catch (const InvalidArgument&) {
     return {};
   } catch (const SpaceExhausted&) {
@@ -100,17 +112,12 @@ UniformScores uniform_scores(Context& context, const AnalysisOptions& options, c
 }
 
 void add_uniform_scores(Context& context, const AnalysisOptions& options, std::span<Run> runs) {
-  for (auto run = runs.begin(); run != runs.end(); ++run) {
-    const auto same = std::find_if(runs.begin(), run, [&](const Run& other) {
-      return other.steps() == run->steps() && other.shares_space_with(*run);
-    });
-    run->uniform = same != run ? same->uniform : uniform_scores(context, options, *run);
-  }
+  for (std::size_t i = 0; i < runs.size(); ++i)
+    runs[i].uniform = uniform_scores(context, options, runs[i], runs.first(i));
 }
 
 bool Run::shares_space_with(const Run& other) const {
-  return trace.parameters == other.trace.parameters && categorical == other.categorical &&
-         std::ranges::equal(optima, other.optima);
+  return uniform.space && are_alike(*this, *uniform.space, other);
 }
 
 FinalMetrics final_metrics(Context& context, const Run& run, const AnalysisOptions& options) {

@@ -51,6 +51,7 @@ struct ParetoFront {
 /// What independent, uniformly random points of a run's space score on the geometric metrics, on
 /// average. In many dimensions a metric says little without that.
 struct UniformScores {
+  std::optional<Space> space{};
   std::vector<Index> counts{};        ///< Of points, rising to the run's steps.
   std::vector<NamedCurve> metrics{};  ///< With an entry for each count. Empty if they are unknown.
 };
@@ -97,7 +98,7 @@ struct BOGEO_INTERNAL Run {
 
   [[nodiscard]] Index optima_found() const;
 
-  /// Whether the two have the same parameters, distance and optima.
+  /// Whether uniform points would score the same in both, after `add_uniform_scores`.
   [[nodiscard]] bool shares_space_with(const Run& other) const;
 
   /// NaN if the step lacks that objective.
@@ -131,9 +132,10 @@ BOGEO_INTERNAL io::TraceOptions trace_options(const AnalysisOptions& options, In
 BOGEO_INTERNAL std::vector<Run> analyze_traces(Context& context, std::vector<io::Trace> traces,
                                                const AnalysisOptions& options);
 
-/// Unknown for a space that gives no random points, and for a run of over five million coordinates.
+/// Unknown for a space with `allowed`, and for a run of over five million coordinates. Those of
+/// `others` are reused if they apply.
 BOGEO_INTERNAL UniformScores uniform_scores(Context& context, const AnalysisOptions& options,
-                                            const Run& run);
+                                            const Run& run, std::span<const Run> others = {});
 BOGEO_INTERNAL void add_uniform_scores(Context& context, const AnalysisOptions& options,
                                        std::span<Run> runs);
 

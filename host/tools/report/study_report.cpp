@@ -50,7 +50,7 @@ LineChart metric_chart(const studies::Summary& summary, Index problem, const std
     }
     chart.series.push_back(std::move(series));
   }
-  const auto& [counts, metrics] = summary.uniform.at(problem);
+  const auto& [space, counts, metrics] = summary.uniform.at(problem);
   if (const Curve* curve = analysis::find_curve(metrics, name)) {
     chart.series.push_back(
         {"Uniform points", {counts.begin(), counts.end()}, *curve, Style::dashed, grey});

@@ -127,8 +127,11 @@ Summary summarize(Context& context, const Study& study, const Folder& folder, Fa
       const Record record = folder.load(run);
       const std::vector<double>& reference = summary.references[cell.problem];
       runs[run.seed] = curves_of(context, study, run, record, reference);
-      if (!summary.uniform.contains(cell.problem))
-        summary.uniform[cell.problem] = uniform_scores(context, study, run, record, reference);
+      analysis::UniformScores& uniform = summary.uniform[cell.problem];
+      const Index completed =
+          std::ranges::count_if(record.column("value"), [](double v) { return !std::isnan(v); });
+      if (uniform.counts.empty() || uniform.counts.back() < completed)
+        uniform = uniform_scores(context, study, run, record, reference);
       on_run(run, runs[run.seed]);
     }
     summary.cells.push_back(summarize_cell(study.plan().task, cell, runs));

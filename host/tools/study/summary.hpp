@@ -43,8 +43,8 @@ struct Summary {
   const Study& study;
   Failures failures;
   References references;
-  std::vector<CellSummary> cells{};  ///< In the study's order.
-  std::map<Index, analysis::UniformScores> uniform{};  ///< By problem, in its first run's place.
+  std::vector<CellSummary> cells{};                    ///< In the study's order.
+  std::map<Index, analysis::UniformScores> uniform{};  ///< By problem, for its longest run.
 
   [[nodiscard]] std::span<const CellSummary> of_problem(Index problem) const;
 };

@@ -217,7 +217,8 @@ Choices local_process_arm(const Turn& turn) {
   const double rows = std::min(tuned::local_rows_few.at(size), tuned::local_rows_many.at(size));
   const Neighbourhood near(
       turn, std::clamp(static_cast<Index>(rows), tuned::min_local_rows, tuned::max_local_rows));
-  if (near.size() < tuned::min_local_results) return {};
+  // Repeats of one point have no scale.
+  if (near.size() < tuned::min_local_results || !(dense::norm(near.offsets) > 0)) return {};
   const Framed fitted = likeliest_model(step, near, descent);
   const fitting::Response& response = fitted.process.response;
 

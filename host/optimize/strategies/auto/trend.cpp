@@ -27,10 +27,13 @@ std::optional<TrendPlan> plan_trend(Index size, Index results) {
   return std::nullopt;
 }
 
+bool shapes_metric(const TrendPlan& plan, Index size) {
+  return plan.order == Order::full && size <= LinearMap::max_rotated;
+}
+
 bool is_due(const TrendPlan& plan, const State& state, Index size, Index results) {
   const Index fresh = results - state.last_trend;
-  if (plan.order != Order::full || size > LinearMap::max_rotated)
-    return fresh > tuned::trend_growth * state.last_trend;
+  if (!shapes_metric(plan, size)) return fresh > tuned::trend_growth * state.last_trend;
   const double work = plan.rows * (plan.terms * plan.terms + tuned::trend_work_per_row);
   const double grown = tuned::trend_growth * (state.last_trend - state.first_trend);
   return fresh >= std::max(tuned::trend_interval.at(size),
@@ -86,7 +89,9 @@ void fit_trend(const Turn& turn, const TrendPlan& plan, Index steps) {
   if (std::ranges::count(ids, incumbent) == 0) ids.push_back(incumbent);
   Neighbourhood all(turn, plan.rows, std::move(ids));
   if (all.size() <= tuned::trend_rows_per_term * plan.terms || all.misses != all.losses) return;
-  all.metric = LinearMap::identity(all.origin.size());
+  const Index size = all.origin.size();
+  all.metric =
+      plan.order == Order::full ? LinearMap{dense::unit_matrix(size)} : LinearMap::identity(size);
   Quadratic trend = fit_quadratic(turn.step, all, plan.order, weights_by_excess(all.losses));
   if (errs_evenly(trend, all))
     trend = fit_quadratic(turn.step, all, plan.order, Vector(all.size(), 1));
@@ -94,7 +99,7 @@ void fit_trend(const Turn& turn, const TrendPlan& plan, Index steps) {
 
   const Bowl bowl = bowl_of(trend, all);
   turn.state.trend_steps = steps_toward(bowl, turn.landscape, all, steps);
-  if (!bowl.hessian.rotates() || !all.metric.rotates()) return;
+  if (!shapes_metric(plan, size)) return;
   const Matrix hessian = dense::scaled(bowl.hessian.entries, trend.scale.scale);
   if (!std::isfinite(dense::norm(hessian))) return;
   Descent& descent = turn.state.descent;
