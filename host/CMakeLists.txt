@@ -27,7 +27,7 @@ bogeo_component(optimize/sensing Boost::headers ${json})
 
 set(library bogeo)
 bogeo_component(tools/files ${json} ${toml} Iconv::Iconv ${UTF8PROC_LIBRARY} Boost::headers)
-bogeo_component(tools/tables ${json} ${CSV_LIBRARY} ${EXPAT_LIBRARY} ${ZIP_LIBRARY})
+bogeo_component(tools/tables ${json} ${toml} ${CSV_LIBRARY} ${EXPAT_LIBRARY} ${ZIP_LIBRARY})
 bogeo_component(tools/logs ${json} SQLite::SQLite3)
 bogeo_component(tools/problems)
 bogeo_component(tools/analysis ${json})

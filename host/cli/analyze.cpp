@@ -25,7 +25,7 @@ int run_analyze(const AnalyzeFlags& flags, const CommonFlags& common) {
   for (const std::string& trace : flags.traces) inputs.push_back(io::storage_path(trace));
   flags.check(inputs);
   AnalysisOptions options = flags.options;
-  if (!flags.space.empty()) options.space = io::read_space_file(flags.space);
+  if (!flags.space.empty()) options.space = Space::from_file(flags.space);
   options.reconstruct = !flags.no_reconstruct;
   options.explain = !flags.no_explain;
   options.maximize_each = flags.directions.each(std::max<Index>(std::ssize(options.objectives), 1));

@@ -129,7 +129,7 @@ Task table_task(const RunFlags& flags, bool aimed, std::vector<bool>& maximize) 
 }
 
 Task program_task(const RunFlags& flags) {
-  const Space space = io::read_space_file(flags.space);
+  const Space space = Space::from_file(flags.space);
   const problems::CommandLine command(flags.command, space);
   if (!command.unused().empty()) warn("the command never uses " + io::listed(command.unused()));
   const Index constraints = flags.constraints.value_or(0);

@@ -44,7 +44,7 @@ struct SuggestFlags {
 
 /// That of the space file, or else the one that a journal or a database records.
 Space space_for(const SuggestFlags& flags) {
-  if (!flags.space.empty()) return io::read_space_file(flags.space);
+  if (!flags.space.empty()) return Space::from_file(flags.space);
   io::TraceOptions reading = flags.reading(flags.objective.empty() ? "" : flags.objective[0], {});
   reading.needs_space = true;
   io::Trace trace = io::read_trace(flags.results, reading);

@@ -106,7 +106,7 @@ void bind_analysis_options(nb::module_& module) {
       .def_rw("space", &Options::space)
       .def("read_space",
            [](Options& self, const nb::bytes& path) {
-             self.space = io::read_space_file(path_of(path));
+             self.space = Space::from_file(path_of(path));
            })
       .def("set_optima",
            [](Options& self, const Input<>& optima) { self.optima = Array(view_of(optima)); })

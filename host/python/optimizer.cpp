@@ -5,11 +5,14 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 
+#include <nlohmann/json.hpp>
 #include <system_error>
 
 #include "host/optimize/optimizer/job_loop.hpp"
 #include "host/optimize/optimizer/options.hpp"
 #include "host/python/bindings.hpp"
+#include "host/python/texts.hpp"
+#include "host/run/trials/record_fields.hpp"
 
 namespace bogeo::python {
 namespace {
@@ -98,7 +101,9 @@ void bind_space(nb::module_& module) {
   nb::class_<Parameter>(module, "Parameter")
       .def_static("real", Parameter::real)
       .def_static("integer", Parameter::integer)
-      .def_static("categorical", Parameter::categorical)
+      .def_static("categorical",
+                  nb::overload_cast<std::string, std::vector<std::string>,
+                                    std::vector<std::vector<double>>>(Parameter::categorical))
       .def_static("ordinal_numbers",
                   nb::overload_cast<std::string, std::vector<double>, bool>(Parameter::ordinal))
       .def_static("ordinal_choices",
@@ -114,6 +119,9 @@ void bind_space(nb::module_& module) {
       .def("with_allowed", with_allowed)
       .def("allows", [](const Space& self, const Point& point) { return self.allows(point); })
       .def("pool", &Space::pool);
+  module.def("space_file_json", [](const nb::bytes& path) {
+    return trials::space_to_json(Space::from_file(path_of(path))).dump();
+  });
 }
 
 /// The callbacks are borrowed from the Python wrapper, where the collector can see them.

@@ -36,9 +36,15 @@ struct BOGEO_EXPORT Parameter {
   /// which are given as text.
   std::map<std::string, std::vector<std::string>> when{};
 
+  /// A row of numbers for each choice of a category. Choices with similar rows are taken to give
+  /// similar results. NaN marks a missing number, which a `Space` replaces by its column's mean.
+  std::vector<std::vector<double>> descriptors{};
+
   static Parameter real(std::string name, double low, double high, bool log = false);
   static Parameter integer(std::string name, Index low, Index high, bool log = false);
   static Parameter categorical(std::string name, std::vector<std::string> choices);
+  static Parameter categorical(std::string name, std::vector<std::string> choices,
+                               std::vector<std::vector<double>> descriptors);
 
   /// Numbers keep their spacing. Choices are evenly spaced, in the order given.
   static Parameter ordinal(std::string name, std::vector<double> values, bool log = false);
@@ -85,6 +91,9 @@ class BOGEO_EXPORT Space {
 
   /// Real parameters x1, x2, ..., one for each (low, high) row of `bounds`.
   static Space box(MatrixView<const double> bounds);
+
+  /// Reads a space file; see docs/spaces.md. Throws InvalidArgument, naming the file and the line.
+  static Space from_file(const std::string& path);
 
   /// A copy whose proposals keep `constraints`, in place of any earlier ones. If they contradict
   /// each other or the parameters, throws InvalidArgument, naming those at fault.

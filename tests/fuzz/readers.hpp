@@ -64,7 +64,7 @@ class Readers {
     const bool database = bytes.starts_with("SQLite") && bytes.size() > 100;
     const std::size_t choice = database ? static_cast<unsigned char>(bytes[63]) : bytes.size();
     if (bytes.starts_with("[[p")) {
-      io::read_space_file(path);
+      Space::from_file(path);
     } else if (choice % 9 < ways_.size() || database || bytes.starts_with('{')) {
       io::TraceOptions way = ways_[choice % 9 % ways_.size()];
       way.default_maximize = false;

@@ -16,6 +16,18 @@ constexpr Index max_unpooled = 12;
 /// Above this many, a few hundred results cannot tell them apart, and they share one.
 constexpr Index max_pooled = 256;
 
+/// A screen of reagents has a few dozen results for hundreds of combinations. Under vague priors a
+/// fit explains them by short lengths, and so learns nothing of the choices that it has not tried.
+void make_firm(model::FitOptions& options) {
+  const auto centre = [](model::Prior& prior, double mode, double spread) {
+    prior.mode = mode;
+    prior.spread = spread;
+  };
+  centre(options.length_scales.front(), 2, 0.5);
+  centre(options.signal_variance, 6, 0.5);
+  centre(options.noise_variance, 0.02, 1);
+}
+
 /// The last fit, as it is kept between steps.
 struct Fit {
   double results = 0;
@@ -152,6 +164,7 @@ class Fitter {
                               .tolerance = 0.05,
                               .known_noise = own_noise(warp)};
     if (encoding_.has_categories()) options.groups = encoding_.feature_owners();
+    if (encoding_.has_descriptors()) make_firm(options);
     if (const auto noise = known_noise(warp)) options.noise_variance = model::Prior::fixed(*noise);
     return options;
   }

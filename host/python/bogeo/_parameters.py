@@ -94,23 +94,63 @@ class Integer(_Conditional):
         return int(number)
 
 
+class _Descriptors(tuple[tuple[float | None, ...], ...]):
+    """Rows in which None is a missing number, so that equal tables compare equal."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, given: Any, choices: list[Any]) -> "_Descriptors":
+        if hasattr(given, "columns") and hasattr(given, "index"):
+            labels = list(given.index)
+            for choice in choices:
+                if labels.count(choice) != 1:
+                    raise ValueError(
+                        f"Categorical: the index of descriptors has {choice!r} "
+                        f"{labels.count(choice)} times, but it must have each choice once"
+                    )
+            given = given.iloc[[labels.index(choice) for choice in choices]]
+            given = given.astype(object).where(given.notna(), None).to_numpy()
+        try:
+            table = np.array(given, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"Categorical: descriptors must be rows of numbers: {error}") from None
+        if table.ndim != 2 or len(table) != len(choices):
+            raise ValueError(
+                f"Categorical: descriptors has the shape {table.shape}, but it must have a row "
+                f"for each of the {len(choices)} choices"
+            )
+        return cls(tuple(None if math.isnan(x) else x for x in row) for row in table.tolist())
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} x {len(self[0])} numbers>"
+
+
 @dataclass(frozen=True, repr=False)
 class Categorical(_Conditional):
     """A parameter that takes one of `choices`, which have no order and may be any objects.
     Trials hand them back as they are, and a journal knows them by their text. `when` is as for
-    `Real`."""
+    `Real`.
+
+    descriptors: a row of numbers for each choice, or a DataFrame whose index has the choices.
+        Choices with similar rows are taken to give similar results. Numbers may be missing.
+    """
 
     choices: Sequence[Any]
+    descriptors: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         choices = _items("Categorical: choices", self.choices)
         if isinstance(self.choices, set | frozenset):
             choices.sort(key=repr)  # a set's order changes from run to run
         object.__setattr__(self, "choices", tuple(choices))
+        if self.descriptors is not None:
+            object.__setattr__(self, "descriptors", _Descriptors.of(self.descriptors, choices))
         super().__post_init__()
 
     def _compiled(self, name: str) -> _core.Parameter:
-        return _core.Parameter.categorical(name, _labels(self.choices))
+        rows = [[math.nan if x is None else x for x in row] for row in self.descriptors or ()]
+        return _core.Parameter.categorical(name, _labels(self.choices), rows)
 
     @cached_property
     def _places(self) -> dict[Any, int]:

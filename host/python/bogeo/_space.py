@@ -1,7 +1,9 @@
 """Where an optimizer may look."""
 
 import gc
+import json
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _arguments, _core
-from ._parameters import Integer, Linear, Parameter, Real
+from ._parameters import Categorical, Integer, Linear, Ordinal, Parameter, Real
 
 Rule = Callable[[dict[str, Any]], Any]
 
@@ -53,6 +55,15 @@ class Space:
         if allowed is not None:
             self._on_points = _on_points(allowed, self._parameters)  # the library only borrows it
             self._compiled = self._compiled.with_allowed(self._on_points)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Space":
+        """Reads a space file. Its choices become text, as they are in a journal."""
+        declared = json.loads(_core.space_file_json(os.fsencode(path)))
+        kinds = {each["name"]: each for each in declared["parameters"]}
+        parameters = {name: _declared_parameter(each, kinds) for name, each in kinds.items()}
+        constraints = [Linear(**each) for each in declared.get("constraints", [])]
+        return cls(parameters, constraints=constraints)
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
@@ -178,6 +189,22 @@ class Space:
         if self._plain:
             return dict(zip(self._parameters, point, strict=True))
         return _decoded(self._parameters, point)
+
+
+def _declared_parameter(fields: dict[str, Any], others: dict[str, dict[str, Any]]) -> Parameter:
+    def typed(parent: str, text: str) -> Any:
+        return float(text) if "log" in others[parent] else text  # only numbers have that key
+
+    kind = {"real": Real, "integer": Integer, "categorical": Categorical, "ordinal": Ordinal}
+    own = {key: value for key, value in fields.items() if key not in ("name", "type", "when")}
+    if fields["type"] == "integer" and "step" in own:
+        own["step"] = int(own["step"])
+    when = {
+        parent: [typed(parent, text) for text in texts]
+        for parent, texts in fields.get("when", {}).items()
+    }
+    parameter: Parameter = kind[fields["type"]](**own, when=when)
+    return parameter
 
 
 def _listed_rows(table: Any) -> list[list[float]]:

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/core/runtime/check.hpp"
+#include "host/run/space/descriptors.hpp"
 #include "host/run/space/row_order.hpp"
 
 namespace bogeo::space {
@@ -37,6 +38,8 @@ Encoding::Encoding(Space space) : space_(std::move(space)) {
     has_categories_ = has_categories_ || categorical(j);
     plain_ = plain_ && !categorical(j) && !axis(j).has_own_spacing() && !has_conditions();
     owners_.insert(owners_.end(), categorical(j) ? levels(j) : 1, j);
+    if (const Parameter& parameter = space_.parameters()[j]; !parameter.descriptors.empty())
+      described_[j] = described_choices(parameter);
   }
 
   std::vector<Unit> sites;
@@ -119,7 +122,11 @@ Array<double> Encoding::features(MatrixView<const double> units) const {
         result(i, column) = is_active[j] ? axis(j).feature(units(i, j)) : 0.5;
       } else if (is_active[j]) {
         const auto choice = static_cast<Index>(axis(j).from_unit(units(i, j)));
-        result(i, column + choice) = choice_distance / std::sqrt(2.0);
+        if (const auto found = described_.find(j); found != described_.end()) {
+          std::ranges::copy(found->second.row(choice), &result(i, column));
+        } else {
+          result(i, column + choice) = choice_distance / std::sqrt(2.0);
+        }
       }
       column += categorical(j) ? levels(j) : 1;
     }

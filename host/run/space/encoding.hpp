@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "bogeo/array.hpp"
@@ -26,6 +27,7 @@ class BOGEO_INTERNAL Encoding {
   [[nodiscard]] bool categorical(Index parameter) const;
   [[nodiscard]] bool has_categories() const { return has_categories_; }
 
+  [[nodiscard]] bool has_descriptors() const { return !described_.empty(); }
   [[nodiscard]] bool has_conditions() const { return space_.rules().conditions.any(); }
 
   /// Which parameters are active at a point.
@@ -65,6 +67,7 @@ class BOGEO_INTERNAL Encoding {
   bool has_categories_ = false;
   bool plain_ = true;  // the features are the coordinates
   std::vector<Index> owners_;
+  std::map<Index, Array<double>> described_;  // by parameter, the features of each choice
   Array<double> sites_;
   std::vector<double> site_chances_;
   std::vector<Index> site_order_;  // ascending, for a binary search

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "host/core/runtime/check.hpp"
+#include "host/run/space/descriptors.hpp"
 
 namespace bogeo {
 namespace {
@@ -38,7 +39,7 @@ void settle_values(Parameter& parameter) {
 }
 
 void check_range(const Parameter& parameter) {
-  const auto& [name, type, low, high, log, choices, step, values, when] = parameter;
+  const auto& [name, type, low, high, log, choices, step, values, when, descriptors] = parameter;
   require(choices.empty(), "parameter '{}' has choices, but is not categorical", name);
   require(std::isfinite(high - low), "parameter '{}': the range from {} to {} is not finite", name,
           low, high);
@@ -74,6 +75,7 @@ Parameter space::checked(Parameter parameter) {
   } else {
     settle_choices(parameter);
   }
+  if (!parameter.descriptors.empty()) settle_descriptors(parameter);
   return parameter;
 }
 
@@ -87,6 +89,13 @@ Parameter Parameter::integer(std::string name, Index low, Index high, bool log) 
 
 Parameter Parameter::categorical(std::string name, std::vector<std::string> choices) {
   return {.name = std::move(name), .type = Type::categorical, .choices = std::move(choices)};
+}
+
+Parameter Parameter::categorical(std::string name, std::vector<std::string> choices,
+                                 std::vector<std::vector<double>> descriptors) {
+  Parameter parameter = categorical(std::move(name), std::move(choices));
+  parameter.descriptors = std::move(descriptors);
+  return parameter;
 }
 
 Parameter Parameter::ordinal(std::string name, std::vector<double> values, bool log) {

@@ -50,6 +50,7 @@ Json parameter_to_json(const Parameter& parameter) {
   if (parameter.choices.empty()) json["log"] = parameter.log;
   if (parameter.step > 0) json["step"] = parameter.step;
   if (!parameter.when.empty()) json["when"] = parameter.when;
+  if (!parameter.descriptors.empty()) json["descriptors"] = parameter.descriptors;
   return json;
 }
 
@@ -72,6 +73,7 @@ Parameter parameter_from_json(const Json& json) {
     json.at("values").get_to(parameter.values);
   }
   if (json.contains("when")) json.at("when").get_to(parameter.when);
+  if (json.contains("descriptors")) json.at("descriptors").get_to(parameter.descriptors);
   return parameter;
 }
 

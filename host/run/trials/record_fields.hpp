@@ -7,7 +7,7 @@
 // of the JSON library.
 namespace bogeo::trials {
 
-Json space_to_json(const Space& space);
+BOGEO_INTERNAL Json space_to_json(const Space& space);
 Space space_from_json(const Json& json);
 
 Json params_to_json(const Space& space, const Point& params);

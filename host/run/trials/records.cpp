@@ -69,6 +69,10 @@ std::string describe_difference(const Space& kept, const Space& given) {
   Json now = space_to_json(given);
   for (Index j = 0; j < kept.dimensions(); ++j) {
     if (kept.parameters()[j] == given.parameters()[j]) continue;
+    for (Json* json : {&old, &now}) (*json)["parameters"][j].erase("descriptors");
+    if (old["parameters"][j] == now["parameters"][j])
+      return fmt::format("its descriptors of {} are not these",
+                         old["parameters"][j]["name"].dump());
     return fmt::format("it has {} in place of {}", old["parameters"][j].dump(),
                        now["parameters"][j].dump());
   }

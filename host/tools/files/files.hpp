@@ -31,10 +31,6 @@ BOGEO_INTERNAL std::string decode(std::string bytes, std::string_view source,
   return bytes.starts_with("PK\x03\x04");
 }
 
-/// Reads a TOML file of [[parameter]] tables. Throws InvalidArgument, naming the line and the
-/// cause.
-BOGEO_INTERNAL Space read_space_file(const std::string& path);
-
 /// CRC-64/XZ, as 16 hexadecimal digits: of a text, or of as much of a file as can be read.
 BOGEO_INTERNAL std::string checksum_of(std::string_view text);
 std::string file_checksum(const std::string& path);

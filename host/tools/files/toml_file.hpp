@@ -11,6 +11,7 @@ class TomlFile {
  public:
   explicit TomlFile(const std::string& path);
 
+  [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const toml::table& document() const { return document_; }
   [[noreturn]] void reject_at(const toml::node& place, std::string_view cause) const;
   void require_known_keys(const toml::table& table, const std::vector<std::string>& known) const;

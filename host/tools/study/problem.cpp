@@ -164,8 +164,11 @@ problems::Field Problem::field(Index seed) const {
 // Folders are keyed by this, so it must never change for the same space.
 std::string checksum_of(const Space& space) {
   Json items = Json::array();
-  for (const auto& [name, type, low, high, log, choices, step, values, when] : space.parameters())
+  for (const auto& [name, type, low, high, log, choices, step, values, when, descriptors] :
+       space.parameters()) {
     items.push_back({name, static_cast<int>(type), low, high, log, choices, step, values, when});
+    if (!descriptors.empty()) items.back().push_back(descriptors);
+  }
   for (const auto& [weights, low, high] : space.constraints())
     items.push_back({weights, low, high});
   items.push_back(Json::array({space.pool(), static_cast<bool>(space.allowed())}));

@@ -1,9 +1,10 @@
 #include <algorithm>
+#include <filesystem>
 
 #include "host/core/runtime/check.hpp"
 #include "host/run/space/parameter.hpp"
-#include "host/tools/files/files.hpp"
 #include "host/tools/files/toml_file.hpp"
+#include "host/tools/tables/table.hpp"
 
 namespace bogeo::io {
 namespace {
@@ -24,6 +25,31 @@ std::vector<std::string> choice_texts(const TomlFile& file, const toml::node& no
   return texts;
 }
 
+/// The first column names the choices. Other rows, and columns of text such as a formula, are left
+/// out.
+std::vector<std::vector<double>> descriptors_in(const Table& table, const Names& choices) {
+  std::map<std::string, Places> rows_of;
+  for (Index row = 0; row < table.rows(); ++row)
+    rows_of[composed(table.text(row, 0))].push_back(row);
+  Places rows;
+  for (const std::string& choice : choices) {
+    const Places& found = rows_of[composed(choice)];
+    require(found.size() == 1, "{} has {} for the choice {} in its first column", table.source(),
+            found.empty() ? "no row" : counted(std::ssize(found), "row"), quote(choice));
+    rows.push_back(found.front());
+  }
+  std::vector<std::vector<double>> descriptors(rows.size());
+  for (Index column = 1; column < table.columns(); ++column) {
+    const auto has_number = [&](Index row) {
+      return !std::isnan(table.try_number(row, column, true).value_or(NAN));
+    };
+    if (std::ranges::none_of(rows, has_number)) continue;
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      descriptors[i].push_back(table.number(rows[i], column));
+  }
+  return descriptors;
+}
+
 Parameter declared_parameter(const TomlFile& file, const toml::table& table) {
   const auto read = [&]<class T>(const char* key, T& target, bool needed = true) {
     if (table.contains(key)) target = file.value<T>(*table.get(key), key);
@@ -42,7 +68,7 @@ Parameter declared_parameter(const TomlFile& file, const toml::table& table) {
     read("high", result.high);
   } else if (const bool ordinal = type == "ordinal"; ordinal || type == "categorical") {
     ordinal ? file.require_known_keys(table, {"name", "type", "values", "log", "when"})
-            : file.require_known_keys(table, {"name", "type", "choices", "when"});
+            : file.require_known_keys(table, {"name", "type", "choices", "descriptors", "when"});
     result.type = ordinal ? Parameter::Type::ordinal : Parameter::Type::categorical;
     const char* key = ordinal ? "values" : "choices";
     const toml::array* list = table[key].as_array();
@@ -64,8 +90,14 @@ Parameter declared_parameter(const TomlFile& file, const toml::table& table) {
     for (const auto& [parent, values] : *when->as_table())
       result.when[std::string(parent.str())] = choice_texts(file, values);
   }
+  std::string descriptors;
+  read("descriptors", descriptors, false);
   try {
     require(!result.name.empty(), "the parameter has no name");
+    if (table.contains("descriptors")) {
+      const auto path = std::filesystem::path(file.path()).parent_path() / descriptors;
+      result.descriptors = descriptors_in(read_table(path.string()), result.choices);
+    }
     return space::checked(table.contains("step") ? result.with_step(result.step) : result);
   } catch (const InvalidArgument& error) {
     file.reject_at(table, error.what());
@@ -83,8 +115,6 @@ Linear declared_constraint(const TomlFile& file, const toml::table& table) {
   if (const toml::node* high = table.get("high")) result.high = file.value<double>(*high, "high");
   return result;
 }
-
-}  // namespace
 
 Space read_space_file(const std::string& path) {
   const TomlFile file(path);
@@ -106,4 +136,9 @@ Space read_space_file(const std::string& path) {
   }
 }
 
+}  // namespace
 }  // namespace bogeo::io
+
+bogeo::Space bogeo::Space::from_file(const std::string& path) {
+  return io::read_space_file(path);
+}
