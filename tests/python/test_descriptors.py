@@ -119,6 +119,7 @@ def from_file(folder, table, text=FILE):
     "table",
     [
         "base,mass,pKa\nKOAc,98.1,4.8\nCsOPiv,234,5\n",
+        "mass,base,pKa\n98.1,KOAc,4.8\n234,CsOPiv,5\n",
         "base;formula;mass;pKa\nNaOH;HNaO;40;14\nCsOPiv;C5H9CsO2;234;5\n\nKOAc;C2H3KO2;98,1;4,8\n",
         "Our bases\n\nbase\tmass\tpKa\r\n KOAc \t98.1\t4.8\r\nCsOPiv\t234\t5\r\n",
     ],

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <filesystem>
+#include <set>
 
 #include "host/core/runtime/check.hpp"
 #include "host/run/space/parameter.hpp"
@@ -25,25 +26,43 @@ std::vector<std::string> choice_texts(const TomlFile& file, const toml::node& no
   return texts;
 }
 
-/// The first column names the choices. Other rows, and columns of text such as a formula, are left
-/// out.
+/// The first that has the most of them.
+Index column_of_choices(const Table& table, const Names& choices) {
+  std::set<std::string> wanted;
+  for (const std::string& choice : choices) wanted.insert(composed(choice));
+  Places counts;
+  for (Index column = 0; column < table.columns(); ++column) {
+    std::set<std::string> found;
+    for (Index row = 0; row < table.rows(); ++row) {
+      if (std::string text = composed(table.text(row, column)); wanted.contains(text))
+        found.insert(std::move(text));
+    }
+    counts.push_back(std::ssize(found));
+    if (found.size() == wanted.size()) break;
+  }
+  return std::ranges::max_element(counts) - counts.begin();
+}
+
+/// Other rows, and columns of text such as a formula, are left out.
 std::vector<std::vector<double>> descriptors_in(const Table& table, const Names& choices) {
+  const Index names = column_of_choices(table, choices);
   std::map<std::string, Places> rows_of;
   for (Index row = 0; row < table.rows(); ++row)
-    rows_of[composed(table.text(row, 0))].push_back(row);
+    rows_of[composed(table.text(row, names))].push_back(row);
   Places rows;
   for (const std::string& choice : choices) {
     const Places& found = rows_of[composed(choice)];
-    require(found.size() == 1, "{} has {} for the choice {} in its first column", table.source(),
-            found.empty() ? "no row" : counted(std::ssize(found), "row"), quote(choice));
+    require(found.size() == 1, "{} has {} for the choice {} in the column {}", table.source(),
+            found.empty() ? "no row" : counted(std::ssize(found), "row"), quote(choice),
+            quote(table.name(names)));
     rows.push_back(found.front());
   }
   std::vector<std::vector<double>> descriptors(rows.size());
-  for (Index column = 1; column < table.columns(); ++column) {
+  for (Index column = 0; column < table.columns(); ++column) {
     const auto has_number = [&](Index row) {
       return !std::isnan(table.try_number(row, column, true).value_or(NAN));
     };
-    if (std::ranges::none_of(rows, has_number)) continue;
+    if (column == names || std::ranges::none_of(rows, has_number)) continue;
     for (std::size_t i = 0; i < rows.size(); ++i)
       descriptors[i].push_back(table.number(rows[i], column));
   }
