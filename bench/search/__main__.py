@@ -75,7 +75,7 @@ def lead(suite: Suite, ours: Vector, theirs: Vector) -> str:
 def share_won(suite: Suite, ours: Vector, theirs: Vector) -> float:
     """Among the pairs of runs on one problem; a tie counts half. The seeds of BBOB differ in more
     than luck, so its pairs have the same seed."""
-    gains = ours[:, -1:] - theirs[:, -1] if suite.score == "reward" else (ours - theirs)[:, -1]
+    gains = (ours[:, -1:] if suite.score == "reward" else ours[:, -1]) - theirs[:, -1]
     return float(np.mean(1 + np.sign(-gains if suite.score == "regret" else gains)) / 2)
 
 

@@ -131,9 +131,12 @@ class Plotter {
     for (int k = 0; alike && k < std::ssize(keys); ++k) {
       const Curve* curve = analysis::find_curve(uniform.metrics, keys[k]);
       if (curve == nullptr) continue;
-      Series& line = chart.series.emplace_back(
-          Series{k == 0 ? "Uniform points" : "Uniform, parameter-free", {}, *curve, Style::dashed,
-                 comparing() ? grey : k});
+      Series& line =
+          chart.series.emplace_back(Series{k == 0 ? "Uniform points" : "Uniform, parameter-free",
+                                           {},
+                                           *curve,
+                                           Style::dashed,
+                                           comparing() ? grey : k});
       for (const Index count : uniform.counts) line.x.push_back(whole.x[count - 1]);
     }
     page_.add(chart);

@@ -186,7 +186,9 @@ inline constexpr double trend_step_ratio = 0.85;  ///< Of their lengths, so that
 inline constexpr Index max_trend_terms = 1400;    ///< A full quadratic of 51 parameters.
 inline constexpr Index max_trend_numbers = 1 << 22;  ///< Rows times terms, which bounds the memory.
 inline constexpr Index max_trend_rows = 20'000;
-inline constexpr double max_trend_error = 0.7;  ///< So many rows average out much roughness.
+inline constexpr Index refitted_rows_per_term = 40;  ///< These two bound the cost of the fits
+inline constexpr Index min_refitted_rows = 2048;     ///< that follow one another soon.
+inline constexpr double max_trend_error = 0.7;       ///< So many rows average out much roughness.
 
 // The arm `mutation`.
 inline constexpr Index mutations = 256;

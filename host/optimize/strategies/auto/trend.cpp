@@ -16,13 +16,17 @@ struct TrendPlan {
 
 /// None while the results are too few. A diagonal shapes no metric, so it is left to the arm
 /// `quadratic` for as long as that sees them all.
-std::optional<TrendPlan> plan_trend(Index size, Index results) {
+std::optional<TrendPlan> plan_trend(Index size, Index results, Index last_trend) {
   for (const Order order : {Order::full, Order::diagonal}) {
     const Index terms = term_count(order, size);
     const bool wanted = order == Order::full ? size > 1 : results > RankedResults::max_results;
-    if (wanted && terms <= tuned::max_trend_terms && results > tuned::trend_rows_per_term * terms)
-      return {{order, terms,
-               std::min({results, tuned::max_trend_rows, tuned::max_trend_numbers / terms})}};
+    if (!wanted || terms > tuned::max_trend_terms || results <= tuned::trend_rows_per_term * terms)
+      continue;
+    const bool soon = results < (1 + tuned::trend_growth) * last_trend;
+    const Index wished =
+        soon ? std::max(tuned::min_refitted_rows, tuned::refitted_rows_per_term * terms) : results;
+    return {{order, terms,
+             std::min({results, wished, tuned::max_trend_rows, tuned::max_trend_numbers / terms})}};
   }
   return std::nullopt;
 }
@@ -115,7 +119,8 @@ Choices follow_trend(const Turn& turn) {
   State& state = turn.state;
   const Index results = std::ssize(step.ledger.with_status(Status::complete));
   const Index axes = std::ssize(turn.landscape.axes());
-  if (const auto plan = plan_trend(axes, results); plan && is_due(*plan, state, axes, results)) {
+  if (const auto plan = plan_trend(axes, results, state.last_trend);
+      plan && is_due(*plan, state, axes, results)) {
     const Index fresh = results - std::exchange(state.last_trend, results);
     if (state.first_trend == 0) state.first_trend = results;
     state.trend_steps.clear();
