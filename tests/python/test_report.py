@@ -117,7 +117,7 @@ def test_a_study_has_a_chart_of_every_metric(browser, tmp_path, width):
     run_study(study_file(tmp_path, text), tmp_path / "out")
     charts = sound_charts(browser, tmp_path / "out" / "report.html", width)
     assert len(charts) == table(tmp_path / "out", "summary")["metric"].nunique() + 2
-    assert charts["Recall"]["legend"] == "randomei"
+    assert charts["Recall"]["legend"] == "randomeiUniform points"
 
 
 @pytest.mark.parametrize("width", [1280, 360])
