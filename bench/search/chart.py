@@ -26,5 +26,5 @@ def draw(results: list[tuple[Suite, dict[str, Vector]]], path: Path) -> None:
             axes.plot(shown + 1, runs.mean(axis=0)[shown], colour, linewidth=width, label=name)
         axes.set(title=suite.title, xlabel="trials", ylabel=suite.score)
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="lower right")
+        axes.legend(frameon=False, loc="lower right" if len(curves) < 5 else "upper left")
     figure.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
