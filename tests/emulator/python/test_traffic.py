@@ -33,4 +33,5 @@ def test_a_larger_batch_waits_no_more_often(strategy):
 @pytest.mark.parametrize("strategy", ["thompson", "turbo", "gp-dcor"])
 def test_a_batch_after_many_results_goes_to_the_gpu_unasked(strategy):
     assert suggestion(strategy, 100, 32, "auto").launches == 0
+    suggestion(strategy, 1000, 32, "auto")  # the first call of each kind is checked on the CPU
     assert 0 < suggestion(strategy, 1000, 32, "auto").waits <= 7
